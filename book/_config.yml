@@ -1,0 +1,34 @@
+title: How Capacitance Is Computed
+author: The capnb authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+bibtex_bibfiles: [references.bib]
+
+sphinx:
+  recursive_update: true
+  extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
+  config:
+    bibtex_reference_style: author_year
+    # Captions carry the reports' own figure numbers.
+    numfig_format: {figure: "", table: "", code-block: ""}
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    # A static page shows a slider's ready-drawn frames, and loads no widget script.
+    nb_ipywidgets_js: {}
+    nb_mime_priority_overrides:
+      - [html, application/vnd.jupyter.widget-view+json, null]
+    html_theme_options:
+      # Without this the menu button is dead on phones.
+      navbar_persistent: []

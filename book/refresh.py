@@ -1,0 +1,53 @@
+"""Run the chapters and rewrite their stored outputs, which nbval then holds.
+
+    python book/refresh.py [notebook ...]
+
+Only text is kept. Pictures, timings and widget state are dropped, so that a second run
+gives the same bytes. The book's build draws the pictures again.
+"""
+
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+KEPT_FORMATS = ("text/plain", "text/markdown")
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+def refresh(path: Path) -> None:
+    """Execute one notebook and save it. If a cell fails, the file is left alone."""
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        kernel_name="python3",
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    ).execute()
+    notebook.metadata = nbformat.from_dict(METADATA)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if "data" in output:
+                output.data = {
+                    k: v for k, v in output.data.items() if k in KEPT_FORMATS
+                }
+                output.metadata = {}
+    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+
+
+def main() -> None:
+    """Refresh the notebooks named on the command line, or else every chapter."""
+    chapters = sorted((Path(__file__).parent / "chapters").glob("*.ipynb"))
+    for path in [Path(name) for name in sys.argv[1:]] or chapters:
+        print(f"running {path.name}", flush=True)
+        refresh(path)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,18 @@
+"""Capacitance of classical geometries, each value with an estimate of its error.
+
+Lengths are in metres and angles in radians. The converged solvers import from here.
+The methods of the original reports are in :mod:`capnb.reports`, and the numbers they
+printed in :mod:`capnb.printed`.
+"""
+
+from capnb.result import AccuracyWarning, Result
+from capnb.solvers.disk_pair import disk_pair_capacitance
+from capnb.solvers.strip_line import strip_line_capacitance, strip_line_field
+
+__all__ = [
+    "AccuracyWarning",
+    "Result",
+    "disk_pair_capacitance",
+    "strip_line_capacitance",
+    "strip_line_field",
+]

@@ -1,0 +1,31 @@
+"""The book's house style, tables, sliders and sketches. They draw what they are given.
+
+Printed values are markers, a report's method is dashed, and the converged answer is
+solid: pass ``**PRINTED``, ``**REBUILT`` or ``**CONVERGED`` to ``Axes.plot``.
+"""
+
+from capnb.figures._slider import Slider
+from capnb.figures._style import (
+    CONVERGED,
+    GUIDE,
+    PRINTED,
+    REBUILT,
+    panels,
+    shades,
+    use_style,
+)
+from capnb.figures._tables import below, errata_table, table
+
+__all__ = [
+    "CONVERGED",
+    "GUIDE",
+    "PRINTED",
+    "REBUILT",
+    "Slider",
+    "below",
+    "errata_table",
+    "panels",
+    "shades",
+    "table",
+    "use_style",
+]

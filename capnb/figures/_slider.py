@@ -1,0 +1,131 @@
+"""A figure with one slider: live in Jupyter, and ready-drawn in a static page."""
+
+import base64
+import html
+import io
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from capnb import _checks
+
+_SHOW_FRAME = (
+    "const box = this.closest('.capnb-slider'), frames = box.querySelectorAll('img');"
+    "frames.forEach((f, i) => f.style.display = i == this.value ? 'block' : 'none');"
+    "const text = frames[this.value].dataset.value;"
+    "box.querySelector('output').textContent = text;"
+    "this.setAttribute('aria-valuetext', text);"
+)
+
+
+class Slider:
+    """A figure that follows one number. Make it the last line of a notebook cell.
+
+    It offers three forms, and the viewer shows the best that it can: a widget that
+    redraws at any value, frames behind a range input, and one still.
+
+    Parameters
+    ----------
+    draw : callable
+        Takes the number and returns a new Matplotlib figure.
+    label : str
+        The number's name, as plain text.
+    values : array_like
+        Increasing values at which to draw the frames. The widget spans their range.
+    start : float
+        The slider starts at the nearest of `values`.
+    alt : str
+        What the picture shows, for readers who cannot see it.
+    log : bool
+        Whether the widget moves on a logarithmic scale.
+    """
+
+    def __init__(
+        self,
+        draw: Callable[[float], Figure],
+        label: str,
+        values: ArrayLike,
+        *,
+        start: float,
+        alt: str,
+        log: bool = True,
+    ) -> None:
+        stops = (_checks.positive if log else _checks.finite)("values", values)
+        if stops.ndim != 1 or stops.size < 2 or np.any(np.diff(stops) <= 0):
+            raise ValueError(f"values must be two or more, increasing; got {stops}")
+        self._draw, self._label, self._alt, self._log = draw, label, alt, log
+        self._values = [float(stop) for stop in stops]
+        self._start = int(np.abs(stops - start).argmin())
+        self._frames = [self._picture(value) for value in self._values]
+
+    def widget(self) -> Any:
+        """Return the live form, an ipywidgets box with the slider and the picture."""
+        import ipywidgets
+
+        ends = np.array([self._values[0], self._values[-1]])
+        low, high = np.log10(ends) if self._log else ends
+        kind = ipywidgets.FloatLogSlider if self._log else ipywidgets.FloatSlider
+        control = kind(
+            value=self._values[self._start],
+            min=low,
+            max=high,
+            step=(high - low) / 100,
+            description=self._label,
+            continuous_update=False,
+            readout_format=".3g",
+            style={"description_width": "initial"},
+        )
+        picture = ipywidgets.Image(value=self._frames[self._start], format="png")
+
+        def redraw(change: Any) -> None:
+            picture.value = self._picture(float(np.clip(change["new"], *ends)))
+
+        control.observe(redraw, names="value")
+        return ipywidgets.VBox([control, picture])
+
+    def __repr__(self) -> str:
+        return f"<slider over {self._label}>"
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        still = base64.b64encode(self._frames[self._start]).decode()
+        forms = {
+            "text/plain": repr(self),
+            "text/html": self._html(),
+            "image/png": still,
+        }
+        try:
+            return {**self.widget()._repr_mimebundle_(), **forms}
+        except ImportError:
+            return forms
+
+    def _picture(self, value: float) -> bytes:
+        figure = self._draw(value)
+        raw, packed = io.BytesIO(), io.BytesIO()
+        figure.savefig(raw, format="png", pil_kwargs={"compress_level": 0})
+        plt.close(figure)
+        # A palette makes each frame about a third of the size.
+        Image.open(raw).convert("RGB").quantize(128).save(packed, format="png")
+        return packed.getvalue()
+
+    def _html(self) -> str:
+        label, alt = html.escape(self._label), html.escape(self._alt)
+        images = "".join(
+            f'<img src="data:image/png;base64,{base64.b64encode(frame).decode()}" '
+            f'alt="{alt} ({label} = {value:.3g})" data-value="{value:.3g}" '
+            f'style="max-width:100%;display:{"block" if i == self._start else "none"}">'
+            for i, (value, frame) in enumerate(
+                zip(self._values, self._frames, strict=True)
+            )
+        )
+        shown = f"{self._values[self._start]:.3g}"
+        return (
+            f'<div class="capnb-slider"><label>{label} <input type="range" min="0" '
+            f'max="{len(self._values) - 1}" value="{self._start}" autocomplete="off" '
+            f'aria-valuetext="{shown}" oninput="{_SHOW_FRAME}"></label> '
+            f"<output>{shown}</output>{images}</div>"
+        )

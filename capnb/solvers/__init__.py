@@ -1,0 +1,1 @@
+"""Converged solvers in SI units, one module for each geometry."""

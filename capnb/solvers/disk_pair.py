@@ -1,0 +1,91 @@
+"""Capacitance of two equal coaxial disks, thin or with square edges."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import epsilon_0
+
+from capnb import _checks
+from capnb.result import Result
+from capnb.solvers import _thick_disks, _thin_disks
+from capnb.solvers._refine import Estimate, describe, finish, first_within, sweep
+
+__all__ = ["disk_pair_capacitance"]
+
+# Below this thickness/radius the two faces are too close for the thick solver.
+_THINNEST = 1e-10
+
+
+def disk_pair_capacitance(
+    *,
+    radius: ArrayLike,
+    gap: ArrayLike,
+    thickness: ArrayLike = 0,
+    eps_r: ArrayLike = 1,
+    rtol: ArrayLike = 1e-5,
+) -> Result:
+    """Return the capacitance between two coaxial disks at +V/2 and -V/2.
+
+    Thin disks are solved by Love's integral equation and thick ones by rings of
+    charge on their surface. The error is the last step of a refinement of mesh, order
+    and quadrature together, plus a margin for chance agreement. All arguments broadcast.
+
+    Parameters
+    ----------
+    radius : array_like
+        Radius of each disk, in metres.
+    gap : array_like
+        Distance between the facing surfaces, in metres: from 1e-6 to 1e6 radii for
+        thin disks and from 1e-3 to 1e3 radii for thick ones.
+    thickness : array_like
+        Thickness of each disk, in metres, from 0 up to the radius.
+    eps_r : array_like
+        Relative permittivity, at least 1, of a medium that fills all space.
+    rtol : array_like
+        Relative error wanted. Thin disks reach 1e-10 and thick ones 1e-8 throughout
+        their range.
+
+    Returns
+    -------
+    Result
+        The charge on one disk divided by V, in farads.
+
+    Examples
+    --------
+    >>> disk_pair_capacitance(radius=0.05, gap=0.002)
+    37.556243 pF  (two thin disks: radius 50 mm, gap 2 mm)
+    """
+    radius, gap, thickness, eps_r, rtol = _checks.broadcast(
+        radius=_checks.positive("radius", radius),
+        gap=_checks.positive("gap", gap),
+        thickness=_checks.at_least("thickness", thickness, 0),
+        eps_r=_checks.at_least("eps_r", eps_r, 1),
+        rtol=_checks.tolerance(rtol),
+    )
+    thick = thickness > 0
+    depth = _checks.ratio("thickness/radius", thickness, radius, 0, 1)
+    note = " for disks with a thickness"
+    _checks.ratio("gap/radius", gap, radius, 1e-3, 1e3, where=thick, note=note)
+    spacing = _checks.ratio("gap/radius", gap, radius, 1e-6, 1e6)
+
+    value, error = sweep(_normalized, spacing, depth, rtol)
+    if np.any(thick):
+        geometry = describe(
+            "two thick disks", eps_r, radius=radius, gap=gap, thickness=thickness
+        )
+    else:
+        geometry = describe("two thin disks", eps_r, radius=radius, gap=gap)
+    scale = epsilon_0 * eps_r * radius
+    return finish(scale * value, scale * error, "F", geometry, rtol)
+
+
+def _normalized(gap: float, thickness: float, rtol: float) -> Estimate:
+    """Return C/(eps radius) and its error, for lengths given in radii."""
+    if thickness >= _THINNEST:
+        return first_within(_thick_disks.estimates(gap, thickness, rtol), rtol)
+    # A thickness t adds about t ln(1/t)/pi, relatively, at any gap. The error covers
+    # three times that.
+    neglected = thickness * (3 - math.log(thickness)) if thickness else 0.0
+    thin = _thin_disks.estimates(gap, rtol)
+    return first_within(((c, error + neglected * c) for c, error in thin), rtol)
