@@ -19,8 +19,8 @@ sphinx:
   extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
   config:
     bibtex_reference_style: author_year
-    # Captions carry the reports' own figure numbers.
-    numfig_format: {figure: "", table: "", code-block: ""}
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_merge_streams: true

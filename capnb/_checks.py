@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[np.float64]
 Complexes = NDArray[np.inexact[Any]]
 
 # A ratio typed at the very end of a range must not be refused for its rounding.

@@ -1,5 +1,6 @@
 """Text that a notebook renders as Markdown and a terminal shows as it is."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 
@@ -20,7 +21,7 @@ def pipe_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Markdown
     for cells in zip(*lines, strict=True):
         width = max(3, *map(len, cells))
         words = any(
-            cell.lstrip("*")[:2].isalpha() and cell != "inf" for cell in cells[1:]
+            re.search("[A-Za-z]{2}", cell) and cell != "inf" for cell in cells[1:]
         )
         padded = [cell.ljust(width) if words else cell.rjust(width) for cell in cells]
         rule = ":".ljust(width, "-") if words else ":".rjust(width, "-")

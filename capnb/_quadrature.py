@@ -37,7 +37,7 @@ def legendre_to_lagrange(order: int) -> Floats:
     """Return the matrix whose column j expands the Lagrange polynomial of node j."""
     matrix = np.linalg.inv(legendre.legvander(gauss(order)[0], order - 1))
     matrix.flags.writeable = False
-    return matrix
+    return np.asarray(matrix, dtype=float)
 
 
 def is_near(point: Complexes) -> NDArray[np.bool_]:

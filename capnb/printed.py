@@ -80,7 +80,8 @@ class Comparison:
 
     def __repr__(self) -> str:
         agree, last, differ = self.counts.values()
-        ids = ", ".join(sorted({cell.erratum for cell in self.cells} - {""}))
+        cited = {cell.erratum for cell in self.cells if cell.erratum}
+        ids = ", ".join(sorted(cited, key=lambda name: (len(name), name)))
         return (
             f"{self.table}: {len(self.cells)} cells, {agree} agree, {last} off in the "
             f"last digit, {differ} differ" + (f" (errata {ids})" if ids else "")

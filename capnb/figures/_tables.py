@@ -37,7 +37,11 @@ def below(error: float, floor: float = 1e-12) -> str:
 def errata_table(errata: Any) -> Markdown:
     """Lay out the frame that :func:`capnb.printed.errata` returns."""
     rows = (
-        [str(name), row["place"], row["printed"], row["right"], row["evidence"]]
+        [
+            f"**{name}** {row['place']}",
+            row["printed"],
+            f"*{row['right']}.* {row['evidence']}",
+        ]
         for name, row in errata.iterrows()
     )
-    return pipe_table(["id", "place", "printed", "right", "evidence"], rows)
+    return pipe_table(["place", "printed", "right, and why"], rows)

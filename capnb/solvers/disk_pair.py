@@ -29,7 +29,8 @@ def disk_pair_capacitance(
 
     Thin disks are solved by Love's integral equation and thick ones by rings of
     charge on their surface. The error is the last step of a refinement of mesh, order
-    and quadrature together, plus a margin for chance agreement. All arguments broadcast.
+    and quadrature together, plus a margin for chance agreement. All arguments
+    broadcast.
 
     Parameters
     ----------
@@ -85,7 +86,7 @@ def _normalized(gap: float, thickness: float, rtol: float) -> Estimate:
     if thickness >= _THINNEST:
         return first_within(_thick_disks.estimates(gap, thickness, rtol), rtol)
     # A thickness t adds about t ln(1/t)/pi, relatively, at any gap. The error covers
-    # three times that.
+    # more than twice that.
     neglected = thickness * (3 - math.log(thickness)) if thickness else 0.0
     thin = _thin_disks.estimates(gap, rtol)
     return first_within(((c, error + neglected * c) for c, error in thin), rtol)

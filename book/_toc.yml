@@ -1,0 +1,7 @@
+format: jb-book
+root: index
+chapters:
+  - file: chapters/baum
+  - file: chapters/chu_cho
+  - file: accuracy
+  - file: references

@@ -1,0 +1,65 @@
+"""A changed data cell and a changed solver result must each fail their chapter."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def rerun_after_change(folder, chapter, file, old, new):
+    """Run nbval on a copy of the project with one change, and return its report."""
+    for name in ("capnb", "data"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "book" / "chapters" / chapter, folder)
+    text = (folder / file).read_text(encoding="utf-8")
+    assert text.count(old) == 1
+    (folder / file).write_text(text.replace(old, new), encoding="utf-8")
+    run = subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-x",
+            "--nbval",
+            "--nbval-current-env",
+            chapter,
+        ],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(folder), "PYTHONUTF8": "1"},
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+    )
+    assert run.returncode == pytest.ExitCode.TESTS_FAILED
+    return run.stdout
+
+
+@pytest.mark.parametrize(
+    ("chapter", "file", "old", "new", "evidence"),
+    [
+        # No erratum covers this one, so the comparison raises.
+        ("chu_cho", "chu-cho/table-2", "0.337284", "0.337384", "printed 0.337384"),
+        # This one stays within its erratum's bound. Only the stored output holds it.
+        ("baum", "baum/table-1a", "163.98208", "163.98209", "mismatch 'text/"),
+    ],
+)
+def test_a_changed_data_cell_fails(tmp_path, chapter, file, old, new, evidence):
+    report = rerun_after_change(
+        tmp_path, f"{chapter}.ipynb", f"data/{file}.csv", old, new
+    )
+    assert evidence in report
+
+
+@pytest.mark.parametrize(
+    ("chapter", "solver"), [("baum", "disk_pair"), ("chu_cho", "strip_line")]
+)
+def test_a_solver_that_is_off_by_one_part_in_1e5_fails(tmp_path, chapter, solver):
+    old, new = "scale = epsilon_0", "scale = 1.00001 * epsilon_0"
+    file = f"capnb/solvers/{solver}.py"
+    report = rerun_after_change(tmp_path, f"{chapter}.ipynb", file, old, new)
+    assert "Cell outputs differ" in report
