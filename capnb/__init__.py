@@ -6,12 +6,19 @@ printed in :mod:`capnb.printed`.
 """
 
 from capnb.result import AccuracyWarning, Result
+from capnb.shapes import Disk, Ellipse, Polygon, Rectangle, RegularPolygon, Semicircle
 from capnb.solvers.disk_pair import disk_pair_capacitance
 from capnb.solvers.strip_line import strip_line_capacitance, strip_line_field
 
 __all__ = [
     "AccuracyWarning",
+    "Disk",
+    "Ellipse",
+    "Polygon",
+    "Rectangle",
+    "RegularPolygon",
     "Result",
+    "Semicircle",
     "disk_pair_capacitance",
     "strip_line_capacitance",
     "strip_line_field",

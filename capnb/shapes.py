@@ -1,0 +1,215 @@
+"""Flat outlines for the patch solvers. Dimensions are in metres.
+
+A shape is immutable and is checked when it is made, so one that exists is valid.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ellipe
+
+from capnb import _checks, _outline
+from capnb._checks import Floats
+from capnb._outline import Loop
+
+__all__ = [
+    "Disk",
+    "Ellipse",
+    "Polygon",
+    "Rectangle",
+    "RegularPolygon",
+    "Semicircle",
+    "Shape",
+]
+
+_CURVE_POINTS = 360
+
+
+class Shape(ABC):
+    """What every outline knows about itself."""
+
+    @property
+    @abstractmethod
+    def area(self) -> float:
+        """The area in m², less that of any holes."""
+
+    @property
+    @abstractmethod
+    def perimeter(self) -> float:
+        """The length of the edge in metres, that of any holes included."""
+
+    @abstractmethod
+    def loops(self) -> list[Floats]:
+        """Return the edge as arrays of (x, y), with the metal on the left.
+
+        The outer loop comes first, and a curve is sampled finely enough to draw.
+        """
+
+    @property
+    def size(self) -> float:
+        """The largest distance between two points of the shape, in metres."""
+        return _outline.diameter(self.loops()[0])
+
+    def _check_lengths(self, *names: str) -> None:
+        for name in names:
+            length = _checks.single(name, _checks.positive(name, getattr(self, name)))
+            object.__setattr__(self, name, length)
+
+
+def _arc(a: float, b: float, angles: Floats) -> list[Floats]:
+    return [np.column_stack([a * np.cos(angles), b * np.sin(angles)])]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disk(Shape):
+    """A disk centred on the origin.
+
+    Examples
+    --------
+    >>> print(f"{Disk(radius=2).area:.4f}")
+    12.5664
+    """
+
+    radius: float
+
+    def __post_init__(self) -> None:
+        self._check_lengths("radius")
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.radius**2
+
+    @property
+    def perimeter(self) -> float:
+        return 2 * math.pi * self.radius
+
+    def loops(self) -> list[Floats]:
+        return Ellipse(semi_major=self.radius, semi_minor=self.radius).loops()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ellipse(Shape):
+    """An ellipse centred on the origin, with its major axis along x."""
+
+    semi_major: float
+    semi_minor: float
+
+    def __post_init__(self) -> None:
+        self._check_lengths("semi_major", "semi_minor")
+        minor, rule = self.semi_minor, f"not exceed semi_major, {self.semi_major:g}"
+        _checks.require(minor <= self.semi_major, "semi_minor", rule, minor)
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.semi_major * self.semi_minor
+
+    @property
+    def perimeter(self) -> float:
+        parameter = 1 - (self.semi_minor / self.semi_major) ** 2
+        return 4 * self.semi_major * float(ellipe(parameter))
+
+    def loops(self) -> list[Floats]:
+        angles = np.linspace(0, 2 * np.pi, _CURVE_POINTS, endpoint=False)
+        return _arc(self.semi_major, self.semi_minor, angles)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Semicircle(Shape):
+    """The half y >= 0 of a disk centred on the origin."""
+
+    radius: float
+
+    def __post_init__(self) -> None:
+        self._check_lengths("radius")
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.radius**2 / 2
+
+    @property
+    def perimeter(self) -> float:
+        return (math.pi + 2) * self.radius
+
+    def loops(self) -> list[Floats]:
+        return _arc(self.radius, self.radius, np.linspace(0, np.pi, _CURVE_POINTS // 2))
+
+
+@dataclass(frozen=True, init=False)
+class Polygon(Shape):
+    """A polygon, which may be concave and have holes.
+
+    Parameters
+    ----------
+    vertices : array_like
+        The (x, y) of each corner in order, either way round. A repeated vertex, or one
+        in the middle of a straight edge, changes nothing and is not kept.
+    holes : iterable of array_like
+        The corners of each hole. A hole may touch neither the outline nor another.
+
+    Attributes
+    ----------
+    vertices, holes : tuple
+        The corners, anticlockwise for the outline and clockwise for each hole.
+
+    Examples
+    --------
+    >>> Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]).area
+    3.0
+    """
+
+    vertices: Loop
+    holes: tuple[Loop, ...]
+
+    def __init__(self, vertices: ArrayLike, holes: Iterable[ArrayLike] = ()) -> None:
+        outer, inner = _outline.checked(vertices, holes)
+        object.__setattr__(self, "vertices", outer)
+        object.__setattr__(self, "holes", inner)
+
+    @property
+    def area(self) -> float:
+        return sum(map(_outline.signed_area, self.loops()))
+
+    @property
+    def perimeter(self) -> float:
+        steps = (np.roll(loop, 1, axis=0) - loop for loop in self.loops())
+        return float(sum(np.hypot(*step.T).sum() for step in steps))
+
+    def loops(self) -> list[Floats]:
+        return [np.array(loop) for loop in (self.vertices, *self.holes)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rectangle(Polygon):
+    """A rectangle centred on the origin, with `width` along x and `length` along y."""
+
+    vertices: Loop = field(init=False, repr=False)
+    holes: tuple[Loop, ...] = field(init=False, repr=False)
+    width: float
+    length: float
+
+    def __post_init__(self) -> None:
+        self._check_lengths("width", "length")
+        x, y = self.width / 2, self.length / 2
+        Polygon.__init__(self, [(-x, -y), (x, -y), (x, y), (-x, y)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegularPolygon(Polygon):
+    """A regular polygon centred on the origin, with its lowest side level."""
+
+    vertices: Loop = field(init=False, repr=False)
+    holes: tuple[Loop, ...] = field(init=False, repr=False)
+    sides: int
+    side_length: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sides", _checks.count("sides", self.sides, 3))
+        self._check_lengths("side_length")
+        half_angle = np.pi / self.sides
+        radius = self.side_length / (2 * np.sin(half_angle))
+        angles = (2 * np.arange(self.sides) - 1) * half_angle - np.pi / 2
+        Polygon.__init__(self, _arc(radius, radius, angles)[0])
