@@ -8,18 +8,21 @@ printed in :mod:`capnb.printed`.
 from capnb.result import AccuracyWarning, Result
 from capnb.shapes import Disk, Ellipse, Polygon, Rectangle, RegularPolygon, Semicircle
 from capnb.solvers.disk_pair import disk_pair_capacitance
+from capnb.solvers.patch import PatchResult, patch_capacitance
 from capnb.solvers.strip_line import strip_line_capacitance, strip_line_field
 
 __all__ = [
     "AccuracyWarning",
     "Disk",
     "Ellipse",
+    "PatchResult",
     "Polygon",
     "Rectangle",
     "RegularPolygon",
     "Result",
     "Semicircle",
     "disk_pair_capacitance",
+    "patch_capacitance",
     "strip_line_capacitance",
     "strip_line_field",
 ]

@@ -31,13 +31,15 @@ def checked(
         name, hole = f"holes[{index}]", shapely.Polygon(loop)
         for other_name, other in placed.items():
             if shapely.distance(hole.exterior, other) <= touch:
-                point = _at(shapely.shortest_line(hole.exterior, other).coords[0])
+                point = point_text(
+                    shapely.shortest_line(hole.exterior, other).coords[0]
+                )
                 raise ValueError(
                     f"{name} must not touch or overlap {other_name}; it does at {point}"
                 )
         if not plate.contains(hole):
             raise ValueError(
-                f"{name} must lie inside the outline; {_at(loop[0])} is outside"
+                f"{name} must lie inside the outline; {point_text(loop[0])} is outside"
             )
         for other_name, other in placed.items():
             if hole.contains(other):
@@ -71,7 +73,7 @@ def _loop(name: str, given: ArrayLike, winding: int) -> Floats:
     if not ring.is_simple:
         reason = shapely.is_valid_reason(shapely.Polygon(ring))
         place = re.search(r"\[(\S+) (\S+)\]", reason)
-        point = _at(map(float, place.groups()) if place else points[0])
+        point = point_text(map(float, place.groups()) if place else points[0])
         raise ValueError(f"{name} must not cross or touch itself; it does at {point}")
     return points if winding * signed_area(points) > 0 else points[::-1]
 
@@ -89,7 +91,8 @@ def _corners(points: Floats) -> Floats:
     return points[~straight]
 
 
-def _at(point: Iterable[float]) -> str:
+def point_text(point: Iterable[float]) -> str:
+    """Write a point for an error message."""
     return "({:.10g}, {:.10g})".format(*point)
 
 

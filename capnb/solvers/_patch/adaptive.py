@@ -1,0 +1,202 @@
+"""Solve on a mesh, estimate the error, and refine where it lies.
+
+The potential is set to 1 at each element's Gauss nodes, which is Galerkin's method with
+that rule for the outer integral. The capacitance is an energy, so its error is the
+energy of the charge that the mesh leaves out. Two things are measured:
+
+- Discretisation. In each element and direction, the energy lost by giving up the
+  highest polynomials stands for that of all the higher ones.
+- Quadrature, inner and outer. The potential is found again between the nodes, with a
+  finer rule. Its misfit, weighted by the charge, is the first-order error. That is taken
+  off the answer, and most of it is counted as error all the same.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+
+from capnb._checks import Complexes, Floats
+from capnb.solvers._patch.element import ACROSS, ALONG, Element
+from capnb.solvers._patch.kernel import TABLE_ERROR, Kernel
+from capnb.solvers._patch.potentials import finer_charges, potentials
+
+# Two matrices of this order are held at once, in 1.3 GB.
+_MOST_UNKNOWNS = 9000
+_HIGHEST_ORDER = 12
+_MOST_ROUNDS = 12
+# Set so that the estimate stays above the error on outlines of every kind.
+_SAFETY = 2.0
+_RESIDUAL_SHARE = 0.7
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Charges at the nodes for unit potential, with the relative error of their sum."""
+
+    elements: list[Element]
+    charges: Floats
+    error: float
+
+    @property
+    def charge(self) -> float:
+        return float(self.charges.sum())
+
+    def density(self, points: Complexes) -> Floats:
+        """Return the charge for each unit of area, or NaN off the patch."""
+        result = np.full(points.shape, np.nan)
+        for element, span in zip(self.elements, _spans(self.elements), strict=True):
+            reach = 1.2 * sum(element.lengths)
+            left = np.isnan(result) & (np.abs(points - element.corners[0]) <= reach)
+            result[left] = element.density(self.charges[span], points[left])
+        return result
+
+
+class _System(NamedTuple):
+    elements: list[Element]
+    matrix: Floats
+
+
+def solve(elements: list[Element], kernel: Kernel, rtol: float) -> Solution:
+    """Refine until the estimated error meets `rtol`, or the size limit is reached."""
+    floor = TABLE_ERROR if math.isfinite(kernel.height) else 1e-9
+    goal = max(rtol - floor, floor)
+    digits = max(0.5 - math.log10(goal), 4.0)
+    elements = _within_limit(elements)
+    system, checks = _System([], np.empty((0, 0))), 0
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        system = _assemble(elements, kernel, digits, system)
+        factors = lu_factor(system.matrix.T, check_finite=False)
+        charges = lu_solve(factors, np.ones(len(system.matrix)), trans=1)
+        del factors
+        shares = _discretisation_errors(system, charges)
+        if shares.sum() > 0.7 * goal and rounds_left:
+            elements = _refined(elements, shares, 0.7 * goal)
+            if elements != system.elements:
+                continue
+        residuals = _residuals(elements, charges, kernel, digits + 1)
+        shares += _RESIDUAL_SHARE * np.abs(residuals)[:, None] / 2
+        if shares.sum() <= goal or not rounds_left:
+            break
+        elements, checks = _refined(elements, shares, 0.7 * goal), checks + 1
+        if elements == system.elements:
+            break
+        if checks % 2 == 0:
+            # A residual that refinement does not cure comes from the quadrature.
+            system, digits = _System([], np.empty((0, 0))), digits + 1
+    corrected = charges * (1 + residuals.sum())
+    return Solution(elements, corrected, float(shares.sum()) + floor)
+
+
+def _spans(elements: list[Element]) -> list[slice]:
+    ends = np.cumsum([element.unknowns for element in elements]).tolist()
+    return [slice(end - e.unknowns, end) for e, end in zip(elements, ends, strict=True)]
+
+
+def _count(elements: list[Element]) -> int:
+    return sum(element.unknowns for element in elements)
+
+
+def _within_limit(elements: list[Element]) -> list[Element]:
+    """Lower the highest orders until the first mesh leaves room to refine."""
+    for cap in range(_HIGHEST_ORDER - 1, 1, -1):
+        if _count(elements) <= (0.7 if cap > 2 else 1) * _MOST_UNKNOWNS:
+            break
+        for direction in (ALONG, ACROSS):
+            elements = [
+                e.with_axis(direction, order=min(e.axes[direction].order, cap))
+                for e in elements
+            ]
+    if _count(elements) > _MOST_UNKNOWNS:
+        raise ValueError(
+            f"shape must fit into {_MOST_UNKNOWNS} unknowns; its narrow parts and "
+            f"corners need at least {_count(elements)}"
+        )
+    return elements
+
+
+def _assemble(
+    elements: list[Element], kernel: Kernel, digits: float, old: _System
+) -> _System:
+    """Build the matrix, copying what the unchanged elements already have."""
+    known = dict(zip(old.elements, _spans(old.elements), strict=True))
+    nodes = np.concatenate([element.nodes for element in elements])
+    origin = np.full(nodes.size, -1)
+    for element, span in zip(elements, _spans(elements), strict=True):
+        if element in known:
+            origin[span] = np.arange(known[element].start, known[element].stop)
+    fresh, kept = np.flatnonzero(origin < 0), np.flatnonzero(origin >= 0)
+    matrix = np.empty((nodes.size, nodes.size))
+    for element, span in zip(elements, _spans(elements), strict=True):
+        if element in known:
+            matrix[kept, span] = old.matrix[origin[kept], known[element]]
+            matrix[fresh, span] = potentials(element, nodes[fresh], kernel, digits)
+        else:
+            matrix[:, span] = potentials(element, nodes, kernel, digits)
+    return _System(elements, matrix)
+
+
+def _discretisation_errors(system: _System, charges: Floats) -> Floats:
+    """Return the relative error charged to each element (rows) and direction."""
+    errors = np.zeros((len(system.elements), 2))
+    for row, element, span in zip(
+        errors, system.elements, _spans(system.elements), strict=True
+    ):
+        modes = np.kron(*(axis.basis.modes for axis in element.axes))
+        energy = modes.T @ system.matrix[span, span] @ modes
+        compliance = np.linalg.inv((energy + energy.T) / 2)
+        amounts = np.linalg.solve(modes, charges[span])
+        degrees = np.indices([axis.order for axis in element.axes]).reshape(2, -1)
+        for direction, axis in enumerate(element.axes):
+            losses = []
+            for dropped in (1, 2):
+                top = degrees[direction] >= max(axis.order - dropped, 1)
+                stiff = np.linalg.solve(compliance[np.ix_(top, top)], amounts[top])
+                losses.append(abs(amounts[top] @ stiff))
+            # Symmetry or chance can empty the highest polynomial, but not two.
+            row[direction] = max(losses[0], 0.05 * losses[1])
+    return _SAFETY * errors / charges.sum()
+
+
+def _residuals(
+    elements: list[Element], charges: Floats, kernel: Kernel, digits: float
+) -> Floats:
+    """Integrate the charge times the misfit of its potential, over each element."""
+    parts = [charges[span] for span in _spans(elements)]
+    points, tests = zip(*map(finer_charges, elements, parts), strict=True)
+    targets = np.concatenate(points)
+    misfit = np.ones(targets.size)
+    for element, part in zip(elements, parts, strict=True):
+        misfit -= potentials(element, targets, kernel, digits) @ part
+    starts = np.cumsum([0, *map(len, points[:-1])])
+    return np.add.reduceat(np.concatenate(tests) * misfit, starts) / charges.sum()
+
+
+def _refined(elements: list[Element], shares: Floats, goal: float) -> list[Element]:
+    """Raise the order, or split, where the error is largest, as far as room allows."""
+    ranked = np.sort(shares, axis=None)
+    # The smallest shares, up to a part of the goal, are left as they are.
+    spared = int(np.searchsorted(np.cumsum(ranked), 0.4 * goal))
+    fair = 0.3 * goal / (ranked.size - spared)
+    room = _MOST_UNKNOWNS - _count(elements)
+    if room < 0.03 * _MOST_UNKNOWNS:
+        return elements
+    parts = [[element] for element in elements]
+    for flat in np.argsort(-shares, axis=None)[: ranked.size - spared]:
+        index, direction = divmod(int(flat), 2)
+        steps = int(np.clip(math.ceil(math.log(shares.flat[flat] / fair, 7)), 1, 3))
+        finer = [new for e in parts[index] for new in _finer(e, direction, steps)]
+        room -= _count(finer) - _count(parts[index])
+        if room < 0:
+            break
+        parts[index] = finer
+    return [element for part in parts for element in part]
+
+
+def _finer(element: Element, direction: int, steps: int) -> tuple[Element, ...]:
+    order = element.axes[direction].order
+    if order + steps <= _HIGHEST_ORDER:
+        return (element.with_axis(direction, order=order + steps),)
+    return element.with_axis(direction, order=8).split(direction, 0.5)

@@ -1,0 +1,221 @@
+"""Capacitance of a thin patch of any outline, isolated or on a grounded slab."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from scipy.constants import epsilon_0
+
+from capnb import _checks, _outline
+from capnb._checks import Complexes, Floats
+from capnb.result import Result, _length
+from capnb.shapes import Disk, Ellipse, Polygon, Semicircle, Shape
+from capnb.solvers._patch import adaptive, ellipse, mesh
+from capnb.solvers._patch.kernel import Kernel
+from capnb.solvers._refine import describe, finish
+
+__all__ = ["PatchResult", "patch_capacitance"]
+
+_MOST_VERTICES = 256
+_FINEST_FEATURE = 1e-6
+_SLENDEREST_ELLIPSE = 1e-4
+
+_Solution = adaptive.Solution | ellipse.Solution
+
+
+class _Charge(NamedTuple):
+    """A solution in scaled units, with what takes it back to SI."""
+
+    solution: _Solution
+    origin: complex
+    size: float
+    permittivity: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PatchResult(Result):
+    """A :class:`Result` that also tells where the charge is.
+
+    Attributes
+    ----------
+    parallel_plate : float or ndarray
+        eps A/height, in farads. It is 0 if there is no ground.
+    """
+
+    parallel_plate: Any
+    _charges: NDArray[Any]
+
+    @property
+    def fringing(self) -> Any:
+        """The rest of the capacitance, in farads, with the same `error` as `value`."""
+        return self.value - self.parallel_plate
+
+    def charge_density(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """Return the charge on both faces together for 1 V, in C/m².
+
+        This is meant for pictures, and has no error estimate. Its relative error is
+        about the square root of the capacitance's, and larger beside a corner.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Points in the shape's own coordinates, in metres.
+
+        Returns
+        -------
+        float or ndarray
+            NaN off the patch. The shape is that of `value`, then that of the points.
+        """
+        x, y = _checks.broadcast(x=_checks.finite("x", x), y=_checks.finite("y", y))
+        points = (x + 1j * y).ravel()
+        densities = [
+            c.permittivity / c.size * c.solution.density((points - c.origin) / c.size)
+            for c in self._charges.flat
+        ]
+        return np.reshape(densities, self._charges.shape + x.shape)[()]
+
+
+def patch_capacitance(
+    shape: Shape,
+    height: ArrayLike = math.inf,
+    eps_r: ArrayLike = 1,
+    *,
+    rtol: ArrayLike = 1e-5,
+) -> PatchResult:
+    """Return the capacitance of a thin conducting patch on a dielectric slab.
+
+    The slab and its ground plane are infinitely wide, and there is vacuum above. Disks
+    and ellipses are solved in Fourier space. Other outlines are covered by elements
+    that have the edge singularity built in, and refined where the error lies. The
+    numeric arguments broadcast.
+
+    Parameters
+    ----------
+    shape : Shape
+        The outline. A polygon may have 256 vertices, those of its holes included, and
+        no gap or side below 1e-6 of its size. An ellipse may be 1e4 times as long as
+        it is wide.
+    height : array_like
+        Thickness of the slab in metres, from 1e-3 of ``shape.size`` upwards. With
+        ``inf`` the dielectric is a half-space, and there is no ground.
+    eps_r : array_like
+        Relative permittivity of the slab, from 1 to 1000.
+    rtol : array_like
+        Relative error wanted. Disks reach 1e-10 and other shapes 1e-6. An outline
+        with more than about 60 sharp corners may fall short, and then warns.
+
+    Returns
+    -------
+    PatchResult
+        In farads, to the ground or, if there is none, to infinity.
+
+    Examples
+    --------
+    A pad of 2 mm by 3 mm on 1.5 mm of FR4:
+
+    >>> from capnb import Rectangle
+    >>> pad = patch_capacitance(Rectangle(width=2e-3, length=3e-3), 1.5e-3, 4.4)
+    >>> print(f"{pad.value * 1e15:.1f} fF, of which {pad.fringing / pad.value:.0%} fringes")
+    405.3 fF, of which 62% fringes
+    """
+    _check_shape(shape)
+    height, eps_r, rtol = _checks.broadcast(
+        height=_checks.positive("height", height, infinite=True),
+        eps_r=_checks.at_least("eps_r", eps_r, 1),
+        rtol=_checks.tolerance(rtol),
+    )
+    _checks.require(eps_r <= 1000, "eps_r", "be at most 1000", eps_r)
+    size = shape.size
+    depth = _checks.ratio("height/shape.size", height, np.array(size), 1e-3, math.inf)
+    origin = complex(*shape.vertices[0]) if isinstance(shape, Polygon) else 0j
+    loops = [np.round((loop @ [1, 1j] - origin) / size, 12) for loop in shape.loops()]
+
+    @cache
+    def solve(depth: float, eps_r: float, rtol: float) -> _Solution:
+        return _solve(shape, loops, Kernel(depth, eps_r), rtol)
+
+    permittivity = 2 * np.pi * epsilon_0 * (1 + eps_r)
+    charges = np.empty(height.shape, object)
+    value, error = np.empty(height.shape), np.empty(height.shape)
+    for index in np.ndindex(height.shape):
+        # Rounding off the ratios gives the same mesh at every scale. A ground beyond
+        # 1e15 sizes changes no digit, and without one eps_r is a mere factor.
+        grounded = depth[index] < 1e15
+        slab = float(f"{depth[index]:.12e}"), float(eps_r[index])
+        solution = solve(*(slab if grounded else (math.inf, 1.0)), float(rtol[index]))
+        charges[index] = _Charge(solution, origin, size, float(permittivity[index]))
+        value[index] = permittivity[index] * size * solution.charge
+        error[index] = value[index] * solution.error
+
+    result = finish(value, error, "F", _geometry(shape, height, eps_r), rtol)
+    plates = epsilon_0 * eps_r * shape.area / height
+    return PatchResult(
+        **vars(result),
+        parallel_plate=plates if plates.ndim else float(plates),
+        _charges=charges,
+    )
+
+
+def _check_shape(shape: Shape) -> None:
+    if not isinstance(shape, Disk | Ellipse | Semicircle | Polygon):
+        raise TypeError(
+            "shape must be a Disk, Ellipse, Semicircle, Rectangle, RegularPolygon or "
+            f"Polygon; got {type(shape).__name__}"
+        )
+    if isinstance(shape, Ellipse):
+        minor, major = np.array(shape.semi_minor), np.array(shape.semi_major)
+        _checks.ratio("semi_minor/semi_major", minor, major, _SLENDEREST_ELLIPSE, 1)
+    if isinstance(shape, Polygon):
+        count = sum(map(len, (shape.vertices, *shape.holes)))
+        rule = f"have at most {_MOST_VERTICES} vertices"
+        _checks.require(count <= _MOST_VERTICES, "shape", rule, count)
+        metal = shapely.Polygon(shape.vertices, shape.holes)
+        narrowest = shapely.minimum_clearance_line(metal)
+        if narrowest.length < 0.999 * _FINEST_FEATURE * shape.size:
+            raise ValueError(
+                f"shape must have no gap or side below {_FINEST_FEATURE:g} of its size; "
+                f"got {narrowest.length:.3g} at {_outline.point_text(narrowest.coords[0])}"
+            )
+
+
+def _solve(
+    shape: Shape, loops: list[Complexes], kernel: Kernel, rtol: float
+) -> _Solution:
+    if isinstance(shape, Disk | Ellipse):
+        aspect = (
+            shape.semi_minor / shape.semi_major if isinstance(shape, Ellipse) else 1
+        )
+        return ellipse.solve(aspect, kernel.height, kernel.eps_r, rtol)
+    digits = float(np.clip(-math.log10(rtol), 3, 7))
+    if isinstance(shape, Semicircle):
+        elements = mesh.semicircle_mesh(kernel.height, digits)
+    else:
+        elements = mesh.polygon_mesh(loops, kernel.height, digits)
+    return adaptive.solve(elements, kernel, rtol)
+
+
+def _geometry(shape: Shape, height: Floats, eps_r: Floats) -> str:
+    if type(shape) is Polygon:
+        subject = f"polygon of {len(shape.vertices)} vertices"
+        if shape.holes:
+            subject += f" and {len(shape.holes)} hole" + "s" * (len(shape.holes) > 1)
+        subject += f", {_length(shape.size)} across"
+    else:
+        dimensions = ", ".join(
+            f"{name} {_length(value) if isinstance(value, float) else value}"
+            for name, value in vars(shape).items()
+            if name not in ("vertices", "holes")
+        )
+        subject = f"{type(shape).__name__} with {dimensions}"
+    if np.isinf(height).all():
+        free = np.all(eps_r == 1)
+        return (
+            f"{subject}, in free space"
+            if free
+            else describe(f"{subject}, on a half-space", eps_r)
+        )
+    return describe(f"{subject}, on a grounded slab", eps_r, height=height)
