@@ -192,10 +192,10 @@ def _solve(
         return ellipse.solve(aspect, kernel.height, kernel.eps_r, rtol)
     digits = float(np.clip(-math.log10(rtol), 3, 7))
     if isinstance(shape, Semicircle):
-        elements = mesh.semicircle_mesh(kernel.height, digits)
+        first = mesh.semicircle_mesh(kernel.height, digits)
     else:
-        elements = mesh.polygon_mesh(loops, kernel.height, digits)
-    return adaptive.solve(elements, kernel, rtol)
+        first = mesh.polygon_mesh(loops, kernel.height, digits)
+    return adaptive.solve(first, kernel, rtol)
 
 
 def _geometry(shape: Shape, height: Floats, eps_r: Floats) -> str:

@@ -21,7 +21,9 @@ from scipy.linalg import lu_factor, lu_solve
 from capnb._checks import Complexes, Floats
 from capnb.solvers._patch.element import ACROSS, ALONG, Element
 from capnb.solvers._patch.kernel import TABLE_ERROR, Kernel
+from capnb.solvers._patch.mesh import Mesh
 from capnb.solvers._patch.potentials import finer_charges, potentials
+from capnb.solvers._patch.symmetry import Symmetry
 
 # Two matrices of this order are held at once, in 1.3 GB.
 _MOST_UNKNOWNS = 9000
@@ -29,7 +31,7 @@ _HIGHEST_ORDER = 12
 _MOST_ROUNDS = 12
 # Set so that the estimate stays above the error on outlines of every kind.
 _SAFETY = 2.0
-_RESIDUAL_SHARE = 0.7
+_RESIDUAL_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -37,16 +39,17 @@ class Solution:
     """Charges at the nodes for unit potential, with the relative error of their sum."""
 
     elements: list[Element]
+    symmetry: Symmetry
     charges: Floats
     error: float
 
     @property
     def charge(self) -> float:
-        return float(self.charges.sum())
+        return self.symmetry.copies * float(self.charges.sum())
 
     def density(self, points: Complexes) -> Floats:
         """Return the charge for each unit of area, or NaN off the patch."""
-        result = np.full(points.shape, np.nan)
+        points, result = self.symmetry.fold(points), np.full(points.shape, np.nan)
         for element, span in zip(self.elements, _spans(self.elements), strict=True):
             reach = 1.2 * sum(element.lengths)
             left = np.isnan(result) & (np.abs(points - element.corners[0]) <= reach)
@@ -59,15 +62,28 @@ class _System(NamedTuple):
     matrix: Floats
 
 
-def solve(elements: list[Element], kernel: Kernel, rtol: float) -> Solution:
+class _Influence(NamedTuple):
+    """Gives the potentials of an element's basis functions, with all their images."""
+
+    kernel: Kernel
+    symmetry: Symmetry
+    digits: float
+
+    def __call__(self, element: Element, points: Complexes) -> Floats:
+        images = self.symmetry.images(points)
+        values = potentials(element, images.ravel(), self.kernel, self.digits)
+        return values.reshape(*images.shape, element.unknowns).sum(axis=0)
+
+
+def solve(mesh: Mesh, kernel: Kernel, rtol: float) -> Solution:
     """Refine until the estimated error meets `rtol`, or the size limit is reached."""
     floor = TABLE_ERROR if math.isfinite(kernel.height) else 1e-9
     goal = max(rtol - floor, floor)
     digits = max(0.5 - math.log10(goal), 4.0)
-    elements = _within_limit(elements)
+    elements, symmetry = _within_limit(mesh.elements), mesh.symmetry
     system, checks = _System([], np.empty((0, 0))), 0
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        system = _assemble(elements, kernel, digits, system)
+        system = _assemble(elements, _Influence(kernel, symmetry, digits), system)
         factors = lu_factor(system.matrix.T, check_finite=False)
         charges = lu_solve(factors, np.ones(len(system.matrix)), trans=1)
         del factors
@@ -76,7 +92,9 @@ def solve(elements: list[Element], kernel: Kernel, rtol: float) -> Solution:
             elements = _refined(elements, shares, 0.7 * goal)
             if elements != system.elements:
                 continue
-        residuals = _residuals(elements, charges, kernel, digits + 1)
+        residuals = _residuals(
+            elements, charges, _Influence(kernel, symmetry, digits + 1.5)
+        )
         shares += _RESIDUAL_SHARE * np.abs(residuals)[:, None] / 2
         if shares.sum() <= goal or not rounds_left:
             break
@@ -87,7 +105,7 @@ def solve(elements: list[Element], kernel: Kernel, rtol: float) -> Solution:
             # A residual that refinement does not cure comes from the quadrature.
             system, digits = _System([], np.empty((0, 0))), digits + 1
     corrected = charges * (1 + residuals.sum())
-    return Solution(elements, corrected, float(shares.sum()) + floor)
+    return Solution(elements, symmetry, corrected, float(shares.sum()) + floor)
 
 
 def _spans(elements: list[Element]) -> list[slice]:
@@ -117,9 +135,7 @@ def _within_limit(elements: list[Element]) -> list[Element]:
     return elements
 
 
-def _assemble(
-    elements: list[Element], kernel: Kernel, digits: float, old: _System
-) -> _System:
+def _assemble(elements: list[Element], influence: _Influence, old: _System) -> _System:
     """Build the matrix, copying what the unchanged elements already have."""
     known = dict(zip(old.elements, _spans(old.elements), strict=True))
     nodes = np.concatenate([element.nodes for element in elements])
@@ -132,9 +148,9 @@ def _assemble(
     for element, span in zip(elements, _spans(elements), strict=True):
         if element in known:
             matrix[kept, span] = old.matrix[origin[kept], known[element]]
-            matrix[fresh, span] = potentials(element, nodes[fresh], kernel, digits)
+            matrix[fresh, span] = influence(element, nodes[fresh])
         else:
-            matrix[:, span] = potentials(element, nodes, kernel, digits)
+            matrix[:, span] = influence(element, nodes)
     return _System(elements, matrix)
 
 
@@ -157,11 +173,13 @@ def _discretisation_errors(system: _System, charges: Floats) -> Floats:
                 losses.append(abs(amounts[top] @ stiff))
             # Symmetry or chance can empty the highest polynomial, but not two.
             row[direction] = max(losses[0], 0.05 * losses[1])
+            # Towards a corner the terms fall slowly, and many of them count.
+            row[direction] *= 3 if axis.pinch else 1
     return _SAFETY * errors / charges.sum()
 
 
 def _residuals(
-    elements: list[Element], charges: Floats, kernel: Kernel, digits: float
+    elements: list[Element], charges: Floats, influence: _Influence
 ) -> Floats:
     """Integrate the charge times the misfit of its potential, over each element."""
     parts = [charges[span] for span in _spans(elements)]
@@ -169,7 +187,7 @@ def _residuals(
     targets = np.concatenate(points)
     misfit = np.ones(targets.size)
     for element, part in zip(elements, parts, strict=True):
-        misfit -= potentials(element, targets, kernel, digits) @ part
+        misfit -= influence(element, targets) @ part
     starts = np.cumsum([0, *map(len, points[:-1])])
     return np.add.reduceat(np.concatenate(tests) * misfit, starts) / charges.sum()
 

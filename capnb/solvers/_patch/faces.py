@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from capnb._checks import Complexes
+from capnb.solvers._patch.symmetry import Symmetry
 
 #: Points closer than this are one point.
 SAME = 1e-10
@@ -41,6 +42,24 @@ def faces(loops: list[Complexes]) -> Iterator[Face]:
         if metal.contains(cell.point_on_surface()):
             ring = shapely.get_coordinates(shapely.orient_polygons(cell).exterior)
             yield from _share_out(ring[:-1] @ [1, 1j], edges)
+
+
+def within_wedge(face: Face, symmetry: Symmetry) -> Face:
+    """Return the part of a face, perhaps empty, that lies in the symmetry's wedge."""
+    walls = symmetry.walls
+    points = _clip(face.points, walls, (symmetry.centre * walls.conj()).real)
+    if points is face.points:
+        return face
+    points = _tidy(points) if points.size > 2 else points
+    if face.on_edge and points.size > 2:
+        start, end = face.points[:2]
+        on_base = (
+            np.abs(((points - start) / (end - start)).imag * abs(end - start)) < SAME
+        )
+        first = np.flatnonzero(on_base & np.roll(on_base, -1))
+        if first.size:
+            return Face(np.roll(points, -first[0]), True)
+    return Face(points, False)
 
 
 def _pairs(points: Complexes) -> np.ndarray:
@@ -142,7 +161,7 @@ def _share_out(cell: Complexes, edges: set[tuple[complex, complex]]) -> Iterator
 
 def _clip(polygon: Complexes, normals: Complexes, levels: np.ndarray) -> Complexes:
     """Cut a convex polygon down to the half planes, the most violated first."""
-    while normals.size:
+    while normals.size and polygon.size:
         excess = (polygon[:, None] * normals.conj()).real - levels
         worst = excess.max(axis=0).argmax()
         over = excess[:, worst]

@@ -13,13 +13,21 @@ import numpy as np
 
 from capnb._checks import Complexes, Floats
 from capnb.solvers._patch.element import ACROSS, ALONG, Arc, Axis, Element
-from capnb.solvers._patch.faces import Face, faces
+from capnb.solvers._patch.faces import Face, faces, within_wedge
 from capnb.solvers._patch.potentials import segment_distance
+from capnb.solvers._patch.symmetry import Symmetry, find_symmetry
 
 # Ratios of an element's length to a feature's: from the first, nodes are crowded
 # towards the feature, and from the second the element is split.
 _CROWD, _SPLIT = 4.1, 610.0
 _NEGLIGIBLE_AREA = 1e-10
+
+
+class Mesh(NamedTuple):
+    """Elements on one wedge of the patch."""
+
+    elements: list[Element]
+    symmetry: Symmetry
 
 
 class _Corners(NamedTuple):
@@ -29,29 +37,31 @@ class _Corners(NamedTuple):
     scales: Floats
 
 
-def polygon_mesh(loops: list[Complexes], height: float, digits: float) -> list[Element]:
+def polygon_mesh(loops: list[Complexes], height: float, digits: float) -> Mesh:
     """Mesh a polygon for a slab of the given height, aiming at so many digits."""
-    found = [face for face in faces(loops) if face.points.size > 2]
+    symmetry = find_symmetry(loops)
+    clipped = (within_wedge(face, symmetry) for face in faces(loops))
+    found = [face for face in clipped if face.points.size > 2]
     least = _NEGLIGIBLE_AREA * sum(_area(face.points) for face in found)
     elements = [element for face in found for element in _fill(face, least)]
-    return _graded(elements, _corners(loops, height), height, digits)
+    return Mesh(_graded(elements, _corners(loops, height), height, digits), symmetry)
 
 
-def semicircle_mesh(height: float, digits: float) -> list[Element]:
+def semicircle_mesh(height: float, digits: float) -> Mesh:
     """Mesh the upper half of the disk of diameter 1."""
     # The spine follows the parabola midway between the arc and the diameter.
-    x = np.array([0.5, 0.3, 0, -0.3, -0.5])
+    x = np.array([0.5, 0.3, 0])
     spine = x + 1j * (0.25 - x**2)
     angles = np.angle(spine)
-    rim = np.concatenate([[0.5], 0.5 * np.exp(1j * angles[1:-1]), [-0.5]])
+    rim = 0.5 * np.exp(1j * angles)
     elements = []
-    for k in range(4):
+    for k in range(2):
         arc = Arc(0.5, (angles[k], angles[k + 1]))
         elements.append(replace(_on_edge(*rim[k : k + 2], *spine[k : k + 2]), arc=arc))
         elements.append(_on_edge(x[k + 1], x[k], spine[k + 1], spine[k]))
     scale = 0.1 * min(2 * height, 0.5)
-    corners = _Corners(np.array([0.5, -0.5], complex), np.full(2, scale))
-    return _graded(elements, corners, height, digits)
+    corners = _Corners(rim[:1], np.full(1, scale))
+    return Mesh(_graded(elements, corners, height, digits), Symmetry(1, 0j, -1j))
 
 
 def _area(points: Complexes) -> float:

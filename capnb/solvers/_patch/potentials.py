@@ -54,8 +54,8 @@ def potentials(
 
 
 def finer_charges(element: Element, charges: Floats) -> tuple[Complexes, Floats]:
-    """Move an element's charges to the Gauss nodes of the next order."""
-    (u, along), (v, across) = (_grid_rule(a.order, a.pinch, 1) for a in element.axes)
+    """Move an element's charges to the Gauss nodes of a rule two orders higher."""
+    (u, along), (v, across) = (_grid_rule(a.order, a.pinch, 2) for a in element.axes)
     table = along @ charges.reshape(-1, across.shape[1]) @ across.T
     return element.grid(u, v), table.ravel()
 
