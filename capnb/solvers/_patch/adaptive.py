@@ -165,6 +165,7 @@ def _discretisation_errors(system: _System, charges: Floats) -> Floats:
         compliance = np.linalg.inv((energy + energy.T) / 2)
         amounts = np.linalg.solve(modes, charges[span])
         degrees = np.indices([axis.order for axis in element.axes]).reshape(2, -1)
+        at_corner = abs(element.axes[ALONG].bend) == 1 and not element.axes[ALONG].pinch
         for direction, axis in enumerate(element.axes):
             losses = []
             for dropped in (1, 2):
@@ -174,7 +175,7 @@ def _discretisation_errors(system: _System, charges: Floats) -> Floats:
             # Symmetry or chance can empty the highest polynomial, but not two.
             row[direction] = max(losses[0], 0.05 * losses[1])
             # Towards a corner the terms fall slowly, and many of them count.
-            row[direction] *= 3 if axis.pinch else 1
+            row[direction] *= 5 if at_corner else 3 if axis.pinch else 1
     return _SAFETY * errors / charges.sum()
 
 

@@ -44,7 +44,9 @@ def polygon_mesh(loops: list[Complexes], height: float, digits: float) -> Mesh:
     found = [face for face in clipped if face.points.size > 2]
     least = _NEGLIGIBLE_AREA * sum(_area(face.points) for face in found)
     elements = [element for face in found for element in _fill(face, least)]
-    return Mesh(_graded(elements, _corners(loops, height), height, digits), symmetry)
+    return Mesh(
+        _graded(elements, _corners(loops, height, digits), height, digits), symmetry
+    )
 
 
 def semicircle_mesh(height: float, digits: float) -> Mesh:
@@ -86,7 +88,7 @@ def _fill(face: Face, least: float) -> Iterator[Element]:
     chain = face.points[:1:-1]
     local = (chain - start) / (end - start)
     flanks = np.array([local[0], 1 - local[-1].conjugate()])
-    if np.all(flanks.imag > 0.71) and np.all(flanks.real > -1.2 * flanks.imag):
+    if np.all(flanks.imag > 1.23) and np.all(flanks.real > -1.2 * flanks.imag):
         # A tall face, as on a curve made of short sides, needs only one.
         yield _on_edge(start, end, chain[0], chain[-1])
         yield from _inland(chain[::-1], least)
@@ -111,15 +113,18 @@ def _inland(points: Complexes, least: float) -> Iterator[Element]:
             yield Element((a, b, c, d), (Axis(), Axis(pinch=-int(c == d))))
 
 
-def _corners(loops: list[Complexes], height: float) -> _Corners:
+def _corners(loops: list[Complexes], height: float, digits: float) -> _Corners:
     points = np.concatenate(loops)
     after = np.concatenate([np.roll(loop, -1) for loop in loops])
     before = np.concatenate([np.roll(loop, 1) for loop in loops])
     distance = segment_distance(points[:, None], points, after)[0]
     distance[(points[:, None] == points) | (points[:, None] == after)] = np.inf
     turn = np.abs(np.angle((after - points) / (points - before)))
-    # A corner that hardly turns disturbs the charge too little to need grading.
-    mildness = np.maximum((np.radians(12) / np.maximum(turn, 1e-9)) ** 2, 0.1)
+    # A sharp corner is singular on every scale. A mild one shifts the capacitance in
+    # proportion to its turn, which needs grading only if the tolerance can see it.
+    turn = np.maximum(np.degrees(turn), 1e-9)
+    unseen = 3 * 10 ** min(5 - digits, 0.5)
+    mildness = np.maximum(np.clip((12 / turn) ** 2, 0.1, 1), unseen / turn)
     return _Corners(points, np.minimum(distance.min(axis=1), 2 * height) * mildness)
 
 
