@@ -119,8 +119,8 @@ def patch_capacitance(
 
     >>> from capnb import Rectangle
     >>> pad = patch_capacitance(Rectangle(width=2e-3, length=3e-3), 1.5e-3, 4.4)
-    >>> print(f"{pad.value * 1e15:.1f} fF, of which {pad.fringing / pad.value:.0%} fringes")
-    405.3 fF, of which 62% fringes
+    >>> print(f"{pad.value * 1e15:.1f} fF, {pad.fringing / pad.value:.0%} fringing")
+    405.3 fF, 62% fringing
     """
     _check_shape(shape)
     height, eps_r, rtol = _checks.broadcast(
@@ -132,7 +132,9 @@ def patch_capacitance(
     size = shape.size
     depth = _checks.ratio("height/shape.size", height, np.array(size), 1e-3, math.inf)
     origin = complex(*shape.vertices[0]) if isinstance(shape, Polygon) else 0j
-    loops = [np.round((loop @ [1, 1j] - origin) / size, 12) for loop in shape.loops()]
+    loops: list[Complexes] = [
+        np.round((loop @ [1, 1j] - origin) / size, 12) for loop in shape.loops()
+    ]
 
     @cache
     def solve(depth: float, eps_r: float, rtol: float) -> _Solution:
@@ -176,9 +178,10 @@ def _check_shape(shape: Shape) -> None:
         metal = shapely.Polygon(shape.vertices, shape.holes)
         narrowest = shapely.minimum_clearance_line(metal)
         if narrowest.length < 0.999 * _FINEST_FEATURE * shape.size:
+            place = _outline.point_text(narrowest.coords[0])
             raise ValueError(
-                f"shape must have no gap or side below {_FINEST_FEATURE:g} of its size; "
-                f"got {narrowest.length:.3g} at {_outline.point_text(narrowest.coords[0])}"
+                f"shape must have no gap or side below {_FINEST_FEATURE:g} of its "
+                f"size; got {narrowest.length:.3g} at {place}"
             )
 
 

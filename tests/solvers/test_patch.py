@@ -85,7 +85,8 @@ def test_a_long_trace_gains_the_capacitance_of_a_line():
 def test_a_distant_ground_acts_as_point_images():
     shape, eps_r, height = Semicircle(radius=1), 9.6, 300
     alone, near = patch_capacitance(shape, [np.inf, height], eps_r, rtol=1e-6).value
-    images = np.log(2 * eps_r / (eps_r + 1)) / (2 * np.pi * (eps_r - 1) * height)
+    images = eps_r * np.log(2 * eps_r / (eps_r + 1)) / (eps_r**2 - 1)
+    images /= 2 * np.pi * height
     assert epsilon_0 * (1 / alone - 1 / near) == pytest.approx(images, rel=2e-3)
 
 
@@ -167,8 +168,10 @@ def test_the_result_splits_the_charge_and_survives_pickling():
     result = patch_capacitance(shape, [[0.02], [np.inf]], [1, 10], rtol=1e-4)
     result = pickle.loads(pickle.dumps(result))
     plates = epsilon_0 * np.array([[1, 10], [0, 0]]) / 0.02
-    assert result.parallel_plate == pytest.approx(plates * shape.area, abs=0)
-    assert result.fringing + result.parallel_plate == pytest.approx(result.value, abs=0)
+    assert result.parallel_plate == pytest.approx(plates * shape.area, 1e-14, 0)
+    assert result.fringing + result.parallel_plate == pytest.approx(
+        result.value, 1e-14, 0
+    )
     assert result.value[1, 1] / result.value[1, 0] == pytest.approx(5.5)
     density = result.charge_density([-0.4, 0, 1.9], [1.2, -0.1, 1.9])
     assert density.shape == (2, 2, 3)

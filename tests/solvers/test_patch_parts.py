@@ -32,7 +32,7 @@ def test_a_uniform_charge_has_its_exact_potential_even_on_a_sliver(corners):
     a, b, c, d = element.corners
     u, weights = element.axes[0].basis.nodes, element.axes[0].basis.weights
     charges = c.imag * np.outer(2 * u * weights, 2 * u * weights).ravel()
-    points = np.append(element.nodes, [-1e-6j + 0.5, d + 1e-3 * c + 1e-7j, 3 + 2j])
+    points = np.append(element.nodes, [-1e-6j + 0.5, d + 1e-3 * c + 1e-7, 3 + 2j])
     # The integral of 1/R over a polygon, side by side.
     expected = 0
     for start, end in [(a, b), (b, d), (d, c), (c, a)]:

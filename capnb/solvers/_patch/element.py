@@ -122,7 +122,7 @@ class Element:
     def spoke(self, s: Any) -> tuple[Any, Any]:
         """Return the straight line at s, as its start and the step to its end.
 
-        The start is measured from the first corner, so small elements keep their digits.
+        The start is measured from the first corner, so tiny elements keep their digits.
         """
         a, b, c, d = self.corners
         start, step = s * (b - a), (1 - s) * (c - a) + s * (d - b)

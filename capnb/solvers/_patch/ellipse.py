@@ -69,7 +69,7 @@ def solve(aspect: float, height: float, eps_r: float, rtol: float) -> Solution:
         if error <= max(rtol, 2 * _ROUNDING):
             break
         previous = amounts[0]
-    return Solution(aspect, indices, amounts, float(error))
+    return Solution(aspect, indices, np.asarray(amounts, float), float(error))
 
 
 def _term_counts(aspect: float, height: float) -> Iterator[int]:
