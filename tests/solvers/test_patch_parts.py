@@ -41,7 +41,7 @@ def test_a_uniform_charge_has_its_exact_potential_even_on_a_sliver(corners):
         rise = np.arcsinh(np.array([first.real, last.real]) / abs(first.imag))
         expected -= first.imag * (rise[1] - rise[0])
     found = potentials(element, points, Kernel(np.inf, 1), 9) @ charges
-    assert found == pytest.approx(expected, rel=1e-7)
+    assert found == pytest.approx(expected, rel=2e-8)
 
 
 @pytest.mark.parametrize("seed", range(30))

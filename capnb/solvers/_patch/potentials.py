@@ -252,7 +252,7 @@ def _spoke_rule(
         feature = np.minimum(
             feature, np.abs(2 * poles[0] + (1 - axis.bend) / axis.bend)
         )
-    widths[0] = np.where(on_element, feature / 8, widths[0])
+    widths[0] = np.where(on_element, feature * 10 ** (1.6 - digits / 2), widths[0])
     widths = np.maximum(widths, 1e-13)
 
     rank = np.argsort(np.argsort(widths, axis=0, kind="stable"), axis=0)
