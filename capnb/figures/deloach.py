@@ -68,7 +68,7 @@ def row_and_images() -> Figure:
                 Circle((2.8 * n, 1.3 * sign), 0.45, fill=False, ec=INK, ls=style)
             )
             axes.plot(2.8 * n, 1.02 * sign, "o", color=colour, markersize=4)
-            label(axes, (2.8 * n - 0.7, 0.8 * sign), name, color=colour)
+            label(axes, (2.8 * n + 0.1, 0.62 * sign), name, color=colour)
     point = (0.95, 1.3)
     axes.plot(*point, "o", color=INK, markersize=4)
     label(axes, (1.15, 1.55), "$P(x,b)$")
