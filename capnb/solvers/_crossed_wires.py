@@ -41,7 +41,8 @@ def estimates(row: Row, rtol: float) -> Iterator[Estimate]:
         return float(seams + images + packets)
 
     floors = {n: floor(n) for n, widest in _ORDERS.items() if row.pitch <= widest}
-    return refinements(partial(solve, row), floors, rtol)
+    # Only the finer of two orders must meet rtol, and its floor is 2 or 3 times lower.
+    return refinements(partial(solve, row), floors, 2.5 * rtol)
 
 
 def solve(row: Row, order: int) -> float:
