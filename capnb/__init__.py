@@ -10,6 +10,7 @@ from capnb.shapes import Disk, Ellipse, Polygon, Rectangle, RegularPolygon, Semi
 from capnb.solvers.disk_pair import disk_pair_capacitance
 from capnb.solvers.patch import PatchResult, patch_capacitance
 from capnb.solvers.strip_line import strip_line_capacitance, strip_line_field
+from capnb.solvers.wire_grid import grating_capacitance, mesh_capacitance
 
 __all__ = [
     "AccuracyWarning",
@@ -22,6 +23,8 @@ __all__ = [
     "Result",
     "Semicircle",
     "disk_pair_capacitance",
+    "grating_capacitance",
+    "mesh_capacitance",
     "patch_capacitance",
     "strip_line_capacitance",
     "strip_line_field",

@@ -14,6 +14,12 @@ CALLS = [
     "strip_line_capacitance(width=20, gap=2, ground_distance=0.01, rtol=1e-10)",
     "strip_line_capacitance(width=2e3, gap=2, ground_distance=1e-3, rtol=1e-10)",
     "strip_line_field(x=1, y=0, width=20, gap=2, ground_distance=0.01, rtol=1e-10)",
+    "grating_capacitance(pitch=6.35, radius=0.318, height=5.08, rtol=1e-10)",
+    "grating_capacitance(pitch=5, radius=1, height=1.5, rtol=1e-10)",
+    "mesh_capacitance(pitch=6.35, radius=0.318, height=5.08)",
+    "mesh_capacitance(pitch=25.4, radius=0.635, height=5.08)",
+    "mesh_capacitance(pitch=150, radius=0.125, height=250)",
+    "mesh_capacitance(pitch=2000, radius=1, height=1.5)",
 ]
 
 

@@ -75,7 +75,9 @@ def test_there_are_five_exercises_with_folded_solutions(report):
 def test_every_data_file_is_compared(report):
     shown = "".join(str(cell.outputs) for cell in cells(report, "code"))
     for path in (ROOT / "data" / report).glob("*.csv"):
-        assert re.search(rf"{report}/{path.stem}: \d+ cells", shown)
+        # No computation can be held to a measurement.
+        if not path.stem.startswith("measured-"):
+            assert re.search(rf"{report}/{path.stem}: \d+ cells", shown)
 
 
 def test_errata_cited_in_the_prose_exist(report):

@@ -24,6 +24,8 @@ CASES = {
         {"width": 1, "gap": 0.5, "ground_distance": 0.25},
         0,
     ),
+    "grating": (capnb.grating_capacitance, {"pitch": 8, "radius": 1, "height": 9}, -1),
+    "mesh": (capnb.mesh_capacitance, {"pitch": 8, "radius": 1, "height": 9}, -1),
 }
 
 pytestmark = pytest.mark.parametrize(
