@@ -20,6 +20,10 @@ TIGHT = {
     "strip_line": 1e-10,
     "patch_capacitance(Disk": 1e-10,
     "patch": 1e-6,
+    "grating": 1e-12,
+    "mesh": 1e-6,
+    "wire_capacitance": 1e-6,
+    "wire_natural_frequency": 1e-6,
 }
 
 
