@@ -42,9 +42,10 @@ def refresh(path: Path) -> None:
 
 
 def main() -> None:
-    """Refresh the notebooks named on the command line, or else every chapter."""
-    chapters = sorted((Path(__file__).parent / "chapters").glob("*.ipynb"))
-    for path in [Path(name) for name in sys.argv[1:]] or chapters:
+    """Refresh the notebooks named on the command line, or else all of the book's."""
+    book = Path(__file__).parent
+    notebooks = sorted([*book.glob("*.ipynb"), *book.glob("chapters/*.ipynb")])
+    for path in [Path(name) for name in sys.argv[1:]] or notebooks:
         print(f"running {path.name}", flush=True)
         refresh(path)
 
