@@ -195,8 +195,11 @@ def _solve(
         return ellipse.solve(aspect, kernel.height, kernel.eps_r, rtol)
     digits = float(np.clip(-math.log10(rtol), 3, 7))
     if isinstance(shape, Semicircle):
-        first = mesh.semicircle_mesh(kernel.height, digits)
-    else:
+        return adaptive.solve(mesh.semicircle_mesh(kernel.height, digits), kernel, rtol)
+    first = mesh.polygon_mesh(loops, kernel.height, digits)
+    while digits > 3 and not adaptive.leaves_room(first):
+        # Near the size limit, unknowns are better placed by the error estimate.
+        digits = max(digits - 1, 3)
         first = mesh.polygon_mesh(loops, kernel.height, digits)
     return adaptive.solve(first, kernel, rtol)
 

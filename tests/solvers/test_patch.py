@@ -139,6 +139,20 @@ def test_random_polygons_keep_their_value_when_moved_and_lose_by_a_hole(seed):
     assert holed.value + holed.error < result.value
 
 
+@pytest.mark.parametrize(
+    "shape",
+    [
+        Rectangle(width=2, length=2),
+        RegularPolygon(sides=12, side_length=1),
+        Polygon(L_SHAPE),
+    ],
+)
+def test_the_density_has_no_gaps_at_the_seams_between_elements(shape):
+    x, y = np.mgrid[-2:3:0.125, -2:3:0.125]
+    inner = shapely.contains_xy(shapely.Polygon(shape.vertices).buffer(-0.01), x, y)
+    assert np.all(patch_capacitance(shape, rtol=1e-3).charge_density(x, y)[inner] > 0)
+
+
 def test_symmetry_changes_nothing():
     cross = shapely.box(-3, -1, 3, 1).union(shapely.box(-1, -3, 1, 3))
     points = moved(cross.exterior.coords[:-1], 0.4)

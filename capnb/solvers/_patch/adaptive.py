@@ -49,7 +49,9 @@ class Solution:
 
     def density(self, points: Complexes) -> Floats:
         """Return the charge for each unit of area, or NaN off the patch."""
-        points, result = self.symmetry.fold(points), np.full(points.shape, np.nan)
+        # A round-numbered point tends to lie on a seam, where rounding could lose it.
+        points = self.symmetry.fold(points + 1e-9 * np.exp(1j))
+        result = np.full(points.shape, np.nan)
         for element, span in zip(self.elements, _spans(self.elements), strict=True):
             reach = 1.2 * sum(element.lengths)
             left = np.isnan(result) & (np.abs(points - element.corners[0]) <= reach)
@@ -106,6 +108,11 @@ def solve(mesh: Mesh, kernel: Kernel, rtol: float) -> Solution:
             system, digits = _System([], np.empty((0, 0))), digits + 1
     corrected = charges * (1 + residuals.sum())
     return Solution(elements, symmetry, corrected, float(shares.sum()) + floor)
+
+
+def leaves_room(mesh: Mesh) -> bool:
+    """Tell whether a first mesh leaves half of the size limit for refinement."""
+    return _count(mesh.elements) <= _MOST_UNKNOWNS / 2
 
 
 def _spans(elements: list[Element]) -> list[slice]:
