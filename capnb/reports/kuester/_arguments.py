@@ -1,0 +1,37 @@
+"""The argument checks that Kuester's formulas share."""
+
+import reprlib
+
+from numpy.typing import ArrayLike
+
+from capnb import _checks
+from capnb._checks import Complexes, Floats
+from capnb.shapes import Disk, Ellipse, Polygon, Semicircle, Shape
+
+
+def check_shape(shape: Shape) -> None:
+    """Refuse anything but one of the package's shapes."""
+    if not isinstance(shape, Disk | Ellipse | Polygon | Semicircle):
+        raise TypeError(
+            "shape must be a Disk, Ellipse, Semicircle, Rectangle, RegularPolygon or "
+            f"Polygon; got {reprlib.repr(shape)}"
+        )
+
+
+def lengths(**given: ArrayLike) -> tuple[Floats, ...]:
+    """Return positive, finite arguments broadcast together."""
+    return _checks.broadcast(**{k: _checks.positive(k, v) for k, v in given.items()})
+
+
+def on_slab(eps_r: ArrayLike, **given: ArrayLike) -> tuple[Floats, ...]:
+    """Return a permittivity and then some lengths, broadcast together."""
+    return _checks.broadcast(
+        eps_r=_checks.at_least("eps_r", eps_r, 1),
+        **{k: _checks.positive(k, v) for k, v in given.items()},
+    )
+
+
+def corners(polygon: Polygon) -> list[Complexes]:
+    """Return each loop as complex points near the origin, in units of the perimeter."""
+    origin, perimeter = polygon.vertices[0], polygon.perimeter
+    return [(loop - origin) @ [1, 1j] / perimeter for loop in polygon.loops()]
