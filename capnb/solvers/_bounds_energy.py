@@ -72,7 +72,8 @@ def lower(
 def _touching(x: Modes, y: Modes, metal: Flags) -> Flags:
     """Return which products of basis functions are not zero all over the metal."""
     padded = np.pad(metal, (0, 1))  # Cell -1, beyond the outline, is bare.
-    return padded[x.cells].any(axis=0)[:, y.cells].any(axis=1)
+    rows = padded[x.cells[0]] | padded[x.cells[1]]
+    return rows[:, y.cells[0]] | rows[:, y.cells[1]]
 
 
 def _energy(x: Modes, y: Modes, weights: Floats, coefficients: Floats) -> float:

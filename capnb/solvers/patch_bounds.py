@@ -132,7 +132,7 @@ def _normalized(
 ) -> tuple[float, float]:
     """Return bounds on C/(epsilon_0 size), refined until they are close enough."""
     # The gap is the sum over the elements that matter. A near ground leaves fewer.
-    elements = 3 - 0.7 * math.log(rtol) * min(1, height)
+    elements = 3 - 0.7 * math.log(rtol) * min(1, height) ** 0.25
     wanted, last = 2 * rtol / elements, math.inf
     lower, upper = 0.0, math.inf
     while upper - lower > 2 * rtol * lower:
