@@ -216,3 +216,15 @@ COMB = [(i + j, 1 + (i + 1) % 2) for i in range(129) for j in (0, 1)]
 def test_bad_input_is_refused(arguments, error, message):
     with pytest.raises(error, match=message):
         bounds(**{"shape": SQUARE} | arguments)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_solver_lands_between_the_bounds_on_random_outlines(seed):
+    random = np.random.default_rng(seed)
+    shape = random_outline(random, cells=3, holes=seed % 2)
+    height = shape.size * [1e-3, 0.02, 0.3, math.inf][seed // 2]
+    eps_r = 10 ** random.uniform(0, 3)
+    lower, upper = bounds(shape, height, eps_r, rtol=1e-6)
+    assert upper - lower <= 2e-6 * lower
+    result = capnb.patch_capacitance(shape, height, eps_r)
+    assert lower - result.error <= result.value <= upper + result.error

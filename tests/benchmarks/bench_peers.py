@@ -1,0 +1,134 @@
+"""Race the patch solver against NGSolve and FastCap2: error against CPU time.
+
+The peers are optional: ``pip install -e ".[peers]"``. Errors are measured from the
+middle of the two-sided bounds. Times include meshing but not imports. Ours include the
+error estimate; the peers make none, and are credited with whatever error they reach.
+"""
+
+import importlib
+import math
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+from importlib.util import find_spec
+from itertools import pairwise
+from multiprocessing import get_context
+from pathlib import Path
+
+from timing import cpu_seconds
+
+import capnb
+
+SQUARE = capnb.Rectangle(width=1, length=1)
+ELL = capnb.Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)])
+# The shape, height and eps_r.
+CASES = {
+    "isolated square": (SQUARE, math.inf, 1),
+    "square on a slab": (SQUARE, 0.2, 9.6),
+    "isolated L": (ELL, math.inf, 1),
+}
+# The package that a peer needs, and the module here that drives it.
+PEERS = {
+    "NGSolve": ("ngsolve", "peer_ngsolve"),
+    "FastCap2": ("fastcap2", "peer_fastcap"),
+}
+TARGET = 1e-5
+REFERENCE_RTOL = 1e-8
+PLOT = Path(__file__).parents[2] / "book/_build/bench/peers.png"
+
+
+def main():
+    peers = {}
+    for name, (package, module) in PEERS.items():
+        if find_spec(package):
+            peers[name] = module
+        else:
+            print(f'{name} is skipped: install it with pip install -e ".[peers]"\n')
+
+    print("| case | solver | setting | relative error | CPU s |\n|---|---|---|--:|--:|")
+    curves, ours = {}, {}
+    for case, problem in CASES.items():
+        truth = sum(capnb.patch_capacitance_bounds(*problem, rtol=REFERENCE_RTOL)) / 2
+        curves[case] = {}
+        for solver, setting, value, seconds in _runs(case, peers):
+            error = value / truth - 1
+            row = f"{case} | {solver} | {setting} | {error:+.1e} | {seconds:.3f}"
+            print(f"| {row} |", flush=True)
+            point = seconds, max(abs(error), REFERENCE_RTOL)
+            curves[case].setdefault(solver, []).append(point)
+            if (solver, setting) == ("capnb", f"rtol {TARGET:g}"):
+                ours[case] = seconds
+
+    if peers:
+        print(f"\n| case | peer | its CPU s to {TARGET:g} | capnb's | ratio |")
+        print("|---|---|--:|--:|--:|")
+    for case, solvers in curves.items():
+        for peer in (name for name in peers if name in solvers):
+            seconds, own = _time_to_target(solvers[peer]), ours[case]
+            if seconds is None:
+                print(f"| {case} | {peer} | not reached | {own:.3f} | |")
+            else:
+                times = f"{seconds:.2f} | {own:.3f} | {seconds / own:.1f}"
+                print(f"| {case} | {peer} | {times} |")
+    _plot(curves)
+    print(f"\nThe plot is in {PLOT}")
+
+
+def _runs(case, peers):
+    """Yield the solver, setting, capacitance and CPU time of each run of a case."""
+    problem = CASES[case]
+    for rtol in 1e-3, 1e-4, TARGET, 1e-6:
+        call = partial(capnb.patch_capacitance, *problem, rtol=rtol)
+        result, seconds = cpu_seconds(call)
+        yield "capnb", f"rtol {rtol:g}", result.value, seconds
+    for name, module in peers.items():
+        for setting in importlib.import_module(module).RUNS.get(case, {}):
+            # FastCap2 can abort its process, so each setting has one of its own.
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                run = pool.submit(_run_peer, module, case, setting)
+                try:
+                    yield name, setting, *run.result()
+                except BrokenProcessPool:
+                    print(f"| {case} | {name} | {setting} | crashed | |")
+
+
+def _run_peer(module, case, setting):
+    peer = importlib.import_module(module)
+    arguments = *CASES[case][1:], *peer.RUNS[case][setting]
+    # A new process is slow at first, so the peer gets time for several tries.
+    return cpu_seconds(partial(peer.capacitance, *arguments), budget=5)
+
+
+def _time_to_target(curve):
+    """Return when a curve first reaches the target, interpolated in logarithms."""
+    if curve[0][1] <= TARGET:
+        return curve[0][0]
+    for (early, above), (late, below) in pairwise(curve):
+        if below <= TARGET:
+            part = math.log(above / TARGET) / math.log(above / below)
+            return early * (late / early) ** part
+    return None
+
+
+def _plot(curves):
+    # Imported here to keep the peers' processes quick to start.
+    from capnb.figures._style import BLUE, GREEN, GUIDE, VERMILION, panels, use_style
+
+    styles = {
+        "capnb": {"color": BLUE, "marker": "o"},
+        "NGSolve": {"color": VERMILION, "marker": "s", "linestyle": "--"},
+        "FastCap2": {"color": GREEN, "marker": "^", "linestyle": "-."},
+    }
+    use_style()
+    figure, axes = panels(1, len(curves), sharex=True, sharey=True)
+    for panel, (case, solvers) in zip(axes, curves.items(), strict=True):
+        for solver, curve in solvers.items():
+            times, errors = zip(*curve, strict=True)
+            panel.loglog(times, errors, label=solver, markersize=4, **styles[solver])
+        panel.axhline(TARGET, **GUIDE)
+        panel.set(title=case, xlabel="CPU time (s)")
+    axes[0].set_ylabel(f"relative error, shown down to {REFERENCE_RTOL:g}")
+    legend = axes[0].get_legend_handles_labels()
+    figure.legend(*legend, loc="outside upper center", ncols=len(styles))
+    PLOT.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(PLOT)

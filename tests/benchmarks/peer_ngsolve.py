@@ -1,0 +1,103 @@
+"""A patch's capacitance by NGSolve's hp finite elements.
+
+The model uses every mirror plane, so an isolated square needs a sixteenth of space.
+It is refined geometrically towards the patch's edges and corners. A far wall stands
+for open space, with the Robin condition of a point charge, or over a ground that of a
+dipole. Interior unknowns are condensed out, and the rest found by sparse Cholesky.
+
+The settings are the fastest to 1e-5 that a short search found, among orders 4 to 6,
+refinement factors 0.125 to 0.4, gradings 0.2 to 0.9 and BDDC in place of Cholesky.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import ngsolve as ng
+from netgen import occ
+from scipy.constants import epsilon_0
+
+
+class Sector(NamedTuple):
+    """The part of a patch between two mirror planes through the origin."""
+
+    floor: list  # the plan of the model, out to a wall at distance 1
+    metal: list  # the corners of the metal
+    rim: list  # those along the patch's own edge, in order
+    copies: int
+    grading: float  # of the mesh before it is refined
+
+
+_RIM = [(0.5, 0), (0.5, 0.5)]
+_SQUARE = Sector([(0, 0), (1, 0), (1, 1)], [(0, 0), *_RIM], _RIM, 8, 0.3)
+# The origin is at the centroid, about which the far field is most nearly radial.
+_HALF = [(x - 5 / 6, y - 5 / 6) for x, y in [(0, 0), (2, 0), (2, 1), (1, 1)]]
+_ELL = Sector([(-1, -1), (1, -1), (1, 1)], _HALF, _HALF, 2, 0.2)
+
+
+def _ladder(sector, far):
+    steps = [(2, 2), (3, 4), (4, 5), (5, 7), (6, 8)]
+    return {
+        f"order {order}, {levels} levels": (sector, far, order, levels)
+        for order, levels in steps
+    }
+
+
+RUNS = {
+    "isolated square": _ladder(_SQUARE, far=8),
+    "square on a slab": _ladder(_SQUARE, far=4),
+    "isolated L": _ladder(_ELL, far=16),
+}
+
+
+def capacitance(height, eps_r, sector, far, order, levels):
+    """Return the whole patch's capacitance in farads. No ground means no slab."""
+    ng.SetNumThreads(1)
+    isolated = math.isinf(height)
+    mesh = _mesh(sector, height, far)
+    mesh.RefineHP(levels, factor=0.25)
+    space = ng.H1(mesh, order=order, dirichlet="patch|ground")
+    u, v = space.TnT()
+    position = ng.CF((ng.x, ng.y, ng.z))
+    decay = ng.Norm(ng.specialcf.normal(3) * position) / (position * position)
+    form = ng.BilinearForm(space, symmetric=True, condense=True)
+    form += mesh.MaterialCF({"slab": eps_r}, 1) * ng.grad(u) * ng.grad(v) * ng.dx
+    form += (1 if isolated else 2) * decay * u * v * ng.ds("far", bonus_intorder=2)
+    form.Assemble()
+
+    potential = ng.GridFunction(space)
+    potential.Set(1, definedon=mesh.Boundaries("patch"))
+    inverse = form.mat.Inverse(space.FreeDofs(coupling=True), inverse="sparsecholesky")
+    potential.vec.data -= inverse * (form.mat * potential.vec).Evaluate()
+    energy = ng.InnerProduct(potential.vec, (form.mat * potential.vec).Evaluate())
+    return epsilon_0 * energy * sector.copies * (2 if isolated else 1)
+
+
+def _face(corners, z=0):
+    points = [occ.Pnt(x, y, z) for x, y in [*corners, corners[0]]]
+    return occ.Face(occ.Wire([occ.Segment(a, b) for a, b in pairwise(points)]))
+
+
+def _mesh(sector, height, far):
+    """Return a coarse mesh, with the patch's rim marked for refinement."""
+    floor = [(far * x, far * y) for x, y in sector.floor]
+    air = _face(floor).Extrude(far, occ.Z)
+    for face in air.faces:
+        if max(map(abs, face.center)) > 0.999 * far:
+            face.name = "far"
+    patch = _face(sector.metal)
+    patch.name = "patch"
+    parts = [air, patch]
+    if math.isfinite(height):
+        slab = _face(floor, -height).Extrude(height, occ.Z).mat("slab")
+        slab.faces.Min(occ.Z).name = "ground"
+        parts.insert(1, slab)
+    model = occ.Glue(parts)
+
+    middles = [((a + c) / 2, (b + d) / 2) for (a, b), (c, d) in pairwise(sector.rim)]
+    located = [(edge, edge.center) for edge in model.edges]
+    located += [(vertex, vertex.p) for vertex in model.vertices]
+    for part, place in located:
+        if any(math.dist(place, (x, y, 0)) < 1e-9 for x, y in middles + sector.rim):
+            part.hpref = 1
+    return ng.Mesh(occ.OCCGeometry(model).GenerateMesh(grading=sector.grading))
