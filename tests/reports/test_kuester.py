@@ -249,6 +249,21 @@ def test_outer_radius_of_a_rectangle_is_that_of_its_conformal_map(m):
     assert kuester.outer_radius(Rectangle(width=a, length=b)) == close(1 / 4, 1e-6)
 
 
+@pytest.mark.parametrize("tiny", [1e-8, 1e-12])
+def test_very_short_sides_change_nothing(tiny):
+    # A flat strip acts like a wire of a quarter of its width.
+    assert kuester.outer_radius(Rectangle(width=1, length=tiny)) == close(1 / 4, 1e-6)
+    clipped = Polygon([(0, 0), (1, 0), (1, 1 - tiny), (1 - tiny, 1), (0, 1)])
+    for function in (kuester.outer_radius, kuester.shape_constant):
+        assert function(clipped) == close(function(SQUARE), 1e-6)
+
+
+def test_outer_radius_of_a_semicircle_is_the_limit_of_polygons():
+    inscribed = polygon(np.exp(1j * np.linspace(0, np.pi, 64)))
+    exact = kuester.outer_radius(Semicircle(radius=1))
+    assert exact * (1 - 3e-4) < kuester.outer_radius(inscribed) < exact
+
+
 def test_outer_radius_ignores_holes():
     assert kuester.outer_radius(FRAME) == close(3 * kuester.outer_radius(SQUARE), 1e-9)
 

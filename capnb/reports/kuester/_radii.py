@@ -110,9 +110,12 @@ def _wire_radius(outline: Complexes, panels: int) -> float:
     sides = np.roll(outline, -1) - outline
     starts = (outline[:, None] + sides[:, None] * fractions).ravel()
     steps = (sides[:, None] * np.diff(fractions, append=1)).ravel()
+    # Rounding would merge the smallest panels of a very short side.
+    starts, steps = np.array([starts, steps])[:, np.abs(steps) > 1e-12]
     # Each entry is the mean of ln(distance) over a panel, seen from a panel's middle.
     u = ((starts + steps / 2)[:, None] - starts) / steps
-    x, y = u.real, u.imag
+    # Measuring from the farther end keeps the digits of the first logarithm.
+    x, y = 1 / 2 + np.abs(u.real - 1 / 2), u.imag
     square = (x - 1) ** 2 + y**2
     matrix = (x * np.log1p((2 * x - 1) / square) + np.log(square)) / 2 - 1
     matrix += y * np.arctan2(y, square + x - 1) + np.log(np.abs(steps))
