@@ -3,5 +3,6 @@ root: index
 chapters:
   - file: chapters/baum
   - file: chapters/chu_cho
+  - file: chapters/kuester
   - file: accuracy
   - file: references

@@ -9,6 +9,7 @@ from capnb.result import AccuracyWarning, Result
 from capnb.shapes import Disk, Ellipse, Polygon, Rectangle, RegularPolygon, Semicircle
 from capnb.solvers.disk_pair import disk_pair_capacitance
 from capnb.solvers.patch import PatchResult, patch_capacitance
+from capnb.solvers.patch_bounds import patch_capacitance_bounds
 from capnb.solvers.strip_line import strip_line_capacitance, strip_line_field
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Semicircle",
     "disk_pair_capacitance",
     "patch_capacitance",
+    "patch_capacitance_bounds",
     "strip_line_capacitance",
     "strip_line_field",
 ]
