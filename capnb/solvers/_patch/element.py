@@ -172,6 +172,12 @@ class Element:
         inside = (s >= -1e-9) & (s <= 1 + 1e-9)
         # The density is infinite on an edge, and 0/0 at a pinched end.
         s, t = (np.clip(value[inside], 1e-12, 1 - 1e-12) for value in (s, t))
+        along = self.axes[ALONG]
+        if abs(along.bend) == 1 and not along.pinch:
+            # The basis is infinite along the whole of this side, and the charge only at
+            # the corner. So do not extrapolate beyond the outermost nodes.
+            first, last = along.stretch(along.basis.nodes[[0, -1]])
+            s = np.maximum(s, first) if along.bend > 0 else np.minimum(s, last)
         (start, step), (start2, step2) = self.spoke(s - 1e-6), self.spoke(s + 1e-6)
         tangent = (start2 - start + t * (step2 - step)) / 2e-6
         area = np.abs(_cross(tangent, self.spoke(s)[1]))
