@@ -14,7 +14,7 @@ from capnb.figures._style import (
     shades,
     use_style,
 )
-from capnb.figures._tables import below, errata_table, table
+from capnb.figures._tables import below, errata_table, inventory_table, table
 
 __all__ = [
     "CONVERGED",
@@ -24,6 +24,7 @@ __all__ = [
     "Slider",
     "below",
     "errata_table",
+    "inventory_table",
     "panels",
     "shades",
     "table",

@@ -45,3 +45,12 @@ def errata_table(errata: Any) -> Markdown:
         for name, row in errata.iterrows()
     )
     return pipe_table(["place", "printed", "right, and why"], rows)
+
+
+def inventory_table(inventory: Any) -> Markdown:
+    """Lay out the frame that :func:`capnb.printed.inventory` returns, with links."""
+    rows = (
+        [f"[{row['item']}](#{label})", row["shows"], row["status"]]
+        for label, row in inventory.iterrows()
+    )
+    return pipe_table(["item", "shows", "status"], rows)
