@@ -16,8 +16,22 @@ bibtex_bibfiles: [references.bib]
 
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
   config:
+    # Jupyter Book's own list, less sphinx_thebe, whose unused script throws an error on
+    # every page. This list replaces `extra_extensions`: add any new one here.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx.ext.intersphinx
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx_exercise
+      - sphinx-mathjax-offline
     bibtex_reference_style: author_year
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
@@ -29,6 +43,9 @@ sphinx:
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides:
       - [html, application/vnd.jupyter.widget-view+json, null]
+    # A solution's bar says only "Solution". A link there would swallow the click.
+    exercise_style: solution_follow_exercise
+    html_context: {default_mode: auto}
     html_theme_options:
       # Without this the menu button is dead on phones.
       navbar_persistent: []
