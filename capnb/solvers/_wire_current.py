@@ -1,0 +1,86 @@
+"""The matrix whose null vectors are the natural currents of a tube of unit length.
+
+Frequencies are in units of c/length. Galerkin's method turns the condition of no
+field along the tube into [own(s) - exp(-2 height s) image(s)] current = 0. Both
+matrices are entire functions of s, and are kept as Taylor series.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from capnb._checks import Complexes, Floats
+from capnb.solvers._wire_mesh import Mesh, mean_distance, ring_kernel
+
+
+@dataclass(frozen=True)
+class Impedance:
+    """The Taylor coefficients of one matrix about s = `centre`."""
+
+    centre: complex
+    coefficients: Complexes
+
+    def __call__(self, s: complex) -> tuple[Complexes, Complexes]:
+        """Return the matrix and its derivative."""
+        k = np.arange(len(self.coefficients))
+        powers = (s - self.centre) ** k
+        slopes = k * np.roll(powers, 1)
+        matrix, derivative = np.tensordot([powers, slopes], self.coefficients, 1)
+        return matrix, derivative
+
+
+def own_impedance(
+    mesh: Mesh, radius: float, centre: complex, powers: int, level: int
+) -> Impedance:
+    """Return the tube's action on itself, with exp(-sR)/R averaged round a ring."""
+    points = 1 + math.ceil(1.5 * level * (abs(centre) * radius) ** 0.8)
+    chords = 2 * radius * np.sin((np.arange(points) + 0.5) * np.pi / (2 * points))
+    kernels = np.zeros((powers, *mesh.separation.shape), complex)
+    # The midpoint rule misses the peak of 1/R and the kink of s²R/2. Both have exact
+    # means, so what it misses is put back.
+    peak = ring_kernel(mesh.separation, radius)
+    kink = mean_distance(mesh.separation, radius) / 2
+    for chord in chords:
+        distance = np.sqrt(mesh.separation**2 + chord**2)
+        _add_wave(kernels, 1 / (points * distance), distance, centre)
+        peak -= 1 / (points * distance)
+        kink -= distance / (2 * points)
+    kernels[0] += peak + centre**2 * kink
+    kernels[1] += 2 * centre * kink
+    kernels[2] += kink
+    return _assemble(mesh, kernels, centre, 1.0)
+
+
+def image_impedance(
+    mesh: Mesh, height: float, tilt: float, centre: complex, powers: int
+) -> Impedance:
+    """Return the action of the image's axis, less the delay between the two centres."""
+    rise = 2 * mesh.middle * math.sin(tilt)
+    across = mesh.separation * math.cos(tilt)
+    distance = np.hypot(2 * height + rise, across)
+    delay = (rise * (4 * height + rise) + across**2) / (distance + 2 * height)
+    kernels = np.zeros((powers, *distance.shape), complex)
+    _add_wave(kernels, 1 / distance, delay, centre)
+    return _assemble(mesh, kernels, centre, math.cos(2 * tilt))
+
+
+def _add_wave(kernels: Complexes, size: Floats, delay: Floats, centre: complex) -> None:
+    """Add the Taylor coefficients of size exp(-s delay) to `kernels`."""
+    term = size * np.exp(-centre * delay)
+    for k, kernel in enumerate(kernels, 1):
+        kernel += term
+        term *= delay * (-1 / k)
+
+
+def _assemble(
+    mesh: Mesh, kernels: Complexes, centre: complex, alignment: float
+) -> Impedance:
+    """Add the scalar potential's part to s² times the vector potential's."""
+    m = np.arange(1, mesh.terms + 1)
+    series = mesh.between_charges(kernels)[:, 1:, 1:] * np.outer(m, m)
+    magnetic = alignment * mesh.between_currents(kernels)[:, 1:, 1:]
+    series += centre**2 * magnetic
+    series[1:] += 2 * centre * magnetic[:-1]
+    series[2:] += magnetic[:-2]
+    return Impedance(centre, series)

@@ -1,0 +1,175 @@
+"""Find one natural frequency of a tube of unit length, and no other.
+
+In free space the n-th root lies well apart from the rest, near i n pi. The ground adds
+echoes, and with them roots that can lie as close as you like. So the free root is
+followed while the image is turned up from nothing to its full strength, and only then
+refined.
+
+The image enters with the weight exp(echo), where echo = ln(strength) - 2 height s.
+Newton's method keeps `echo` as an unknown beside s. That leaves it no exponential of
+2 height s to overshoot, however high the wire is.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from capnb._checks import Complexes
+from capnb.solvers._refine import Estimate, refinements
+from capnb.solvers._wire_current import Impedance, image_impedance, own_impedance
+from capnb.solvers._wire_mesh import Mesh, stretch_for
+
+# The order of the quadrature, and the worst relative error that it leaves in the range.
+_FLOORS = {5: 1e-4, 6: 1e-6, 7: 1e-7, 9: 1e-8, 11: 1e-9}
+# The level at which the root is followed.
+_SEARCH = 4
+# Taylor terms for a search within 2 of the centre, and for a refinement within 0.1.
+_WIDE, _NARROW = 22, 9
+
+
+class _Root(NamedTuple):
+    s: complex
+    echo: complex
+    current: Complexes
+
+
+@dataclass(frozen=True)
+class _System:
+    """The tube's equations at one level. `delay` is the round trip to the ground."""
+
+    own: Impedance
+    image: Impedance | None = None
+    delay: float = 0.0
+
+    def linearize(self, root: _Root) -> tuple[_Root, _Root]:
+        """Return Newton's step at fixed echo, and the root's rate of change with it."""
+        matrix, derivative = self.own(root.s)
+        pull = np.zeros_like(root.current)
+        if self.image is not None:
+            image, image_derivative = self.image(root.s)
+            weight = cmath.exp(root.echo)
+            matrix = matrix - weight * image
+            derivative = derivative - weight * image_derivative
+            pull = weight * image @ root.current
+        size = len(matrix)
+        bordered = np.zeros((size + 1, size + 1), complex)
+        bordered[:size, :size] = matrix
+        bordered[:size, size] = derivative @ root.current
+        bordered[size, :size] = root.current.conj()
+        sides = np.zeros((size + 1, 2), complex)
+        sides[:size, 0], sides[:size, 1] = -matrix @ root.current, pull
+        step, rate = np.linalg.solve(bordered, sides).T
+        return _Root(step[-1], 0, step[:-1]), _Root(rate[-1], 1, rate[:-1])
+
+    def correct(
+        self, root: _Root, lag: complex, tolerance: float, tries: int
+    ) -> tuple[_Root, _Root] | None:
+        """Return a root and its rate, or None if Newton's method does not settle.
+
+        On the way, echo + delay s grows by `lag`.
+        """
+        for _ in range(tries):
+            step, rate = self.linearize(root)
+            change = (lag - self.delay * step.s) / (1 + self.delay * rate.s)
+            before, lag = root.s, 0
+            root = _advance(_advance(root, step, 1), rate, change)
+            if abs(change) > 2:
+                break
+            if max(abs(root.s - before), abs(step.s), abs(change) ** 2) < tolerance:
+                return root, rate
+        return None
+
+
+def estimates(
+    radius: float, height: float, tilt: float, mode: int, rtol: float
+) -> Iterator[Estimate]:
+    """Yield s length/c and its error, ever finer."""
+    root = search(radius, height, tilt, mode)
+
+    def solve(level: int) -> complex:
+        nonlocal root
+        root = refine(root, radius, height, tilt, mode, level)
+        return root.s
+
+    return refinements(solve, _FLOORS, rtol)
+
+
+def search(radius: float, height: float, tilt: float, mode: int) -> _Root:
+    """Return the root that belongs to `mode`, on a coarse mesh."""
+    mesh = _mesh(radius, mode, _SEARCH)
+    start = 1j * mode * np.pi + (2 + 1j) / math.log(radius)
+    own = own_impedance(mesh, radius, start, _WIDE, _SEARCH)
+    current = mesh.sine_series(np.sin(mode * np.pi * (mesh.position + 0.5)))
+    root = _settle(_System(own), _Root(start, 0, current.astype(complex)))
+    if math.isinf(height):
+        return root
+    image = image_impedance(mesh, height, tilt, start, _WIDE)
+    return _raise_image(_System(own, image, 2 * height), root)
+
+
+def refine(
+    root: _Root, radius: float, height: float, tilt: float, mode: int, level: int
+) -> _Root:
+    """Return the same root on a finer mesh."""
+    mesh = _mesh(radius, mode, level)
+    system = _System(own_impedance(mesh, radius, root.s, _NARROW, level))
+    if math.isfinite(height):
+        image = image_impedance(mesh, height, tilt, root.s, _NARROW)
+        system = _System(system.own, image, 2 * height)
+    current = np.pad(root.current, (0, mesh.terms - root.current.size))
+    return _settle(system, root._replace(current=current))
+
+
+def _mesh(radius: float, mode: int, level: int) -> Mesh:
+    stretch = stretch_for(radius)
+    terms = (level - 1) * (3 + stretch) + mode * (1 + 1.3 * stretch)
+    return Mesh(radius, stretch, round(terms), level)
+
+
+def _advance(root: _Root, direction: _Root, amount: complex) -> _Root:
+    return _Root(
+        root.s + amount * direction.s,
+        root.echo + amount * direction.echo,
+        root.current + amount * direction.current,
+    )
+
+
+def _settle(system: _System, root: _Root) -> _Root:
+    found = system.correct(root, 0, 1e-11, 50)
+    if found is None:
+        raise ArithmeticError(f"Newton's method lost the root near s L/c = {root.s}")
+    return found[0]
+
+
+def _raise_image(system: _System, free: _Root) -> _Root:
+    """Follow a free root as ln(strength) rises to 0, in steps that keep to one path."""
+    full = -system.delay * free.s
+    phase = math.remainder(full.imag, 2 * math.pi)
+    # Start where the image moves s by much less than the spacing of the echoes' roots.
+    _, rate = system.linearize(free._replace(echo=0))
+    faint = min(-math.log(100 * (1 + system.delay) * abs(rate.s)), full.real - 1)
+    root = _settle(system, free._replace(echo=complex(faint, phase)))
+    _, rate = system.linearize(root)
+    remaining, stride = full.real - faint, 1.0
+    while remaining > 0:
+        # Two roots meet where this vanishes, and there the path turns sharply.
+        slope = 1 + system.delay * rate.s
+        reach = stride / max(1, 10 * abs(rate.s))
+        rise = min(remaining, reach * abs(slope))
+        guess = _advance(root, rate, rise / slope)
+        found = system.correct(guess, 0, 1e-5 * stride**2, 6)
+        if found is not None:
+            bend = abs((1 + system.delay * found[1].s) / slope - 1)
+            miss = abs(found[0].s - guess.s) / (abs(guess.s - root.s) + 1e-6)
+            if max(bend, miss) < 0.5:
+                (root, rate), remaining = found, remaining - rise
+                stride = min(1.0, stride * (2 if max(bend, miss) < 0.25 else 1))
+                continue
+        stride /= 2
+        if stride < 1e-9:
+            raise ArithmeticError(f"two roots meet near s L/c = {root.s}")
+    return root
