@@ -11,7 +11,7 @@ from capnb.solvers._refine import Estimate, refinements
 from capnb.solvers._wire_mesh import Mesh, ring_kernel, stretch_for
 
 # The order of the quadrature, and the worst relative error that it leaves in the range.
-_FLOORS = {5: 1e-4, 6: 1e-6, 8: 1e-8, 10: 1e-9, 12: 1e-10}
+_FLOORS = {6: 1e-5, 8: 1e-7, 10: 2e-9, 12: 5e-11, 14: 1e-11}
 # A plane more lengths away than this changes the capacitance by less than rounding.
 _FAR = 1e17
 # Images summed one by one in each row of them, and derivatives kept in the remainder.

@@ -34,7 +34,7 @@ def own_impedance(
     mesh: Mesh, radius: float, centre: complex, powers: int, level: int
 ) -> Impedance:
     """Return the tube's action on itself, with exp(-sR)/R averaged round a ring."""
-    points = 1 + math.ceil(1.5 * level * (abs(centre) * radius) ** 0.8)
+    points = 1 + math.ceil(level**2 / 3 * (abs(centre) * radius) ** 0.8)
     chords = 2 * radius * np.sin((np.arange(points) + 0.5) * np.pi / (2 * points))
     kernels = np.zeros((powers, *mesh.separation.shape), complex)
     # The midpoint rule misses the peak of 1/R and the kink of s²R/2. Both have exact
@@ -56,13 +56,28 @@ def image_impedance(
     mesh: Mesh, height: float, tilt: float, centre: complex, powers: int
 ) -> Impedance:
     """Return the action of the image's axis, less the delay between the two centres."""
-    rise = 2 * mesh.middle * math.sin(tilt)
-    across = mesh.separation * math.cos(tilt)
+    distant = height >= 2
+    if distant:
+        x = mesh.position
+        separation, middle = x[:, None] - x, (x[:, None] + x) / 2
+    else:
+        separation, middle = mesh.separation, mesh.middle
+    cos, sin = math.cos(tilt), math.sin(tilt)
+    rise, across = 2 * middle * sin, separation * cos
     distance = np.hypot(2 * height + rise, across)
     delay = (rise * (4 * height + rise) + across**2) / (distance + 2 * height)
     kernels = np.zeros((powers, *distance.shape), complex)
     _add_wave(kernels, 1 / distance, delay, centre)
-    return _assemble(mesh, kernels, centre, math.cos(2 * tilt))
+    if not distant:
+        return _assemble(mesh, kernels, centre, math.cos(2 * tilt))
+    # Towards a null of the radiation a distant image's potentials cancel, and would
+    # leave only the quadrature's error. The field of each current element, summed on
+    # a symmetric grid, keeps such a null exact.
+    transverse = (((2 * height + rise) * cos) ** 2 - (across * sin) ** 2) / distance**2
+    near = (3 * transverse - 2 * math.cos(2 * tilt)) / distance
+    field = _times_s(_times_s(kernels * transverse, centre) + kernels * near, centre)
+    field += kernels * (near / distance)
+    return Impedance(centre, mesh.elements.T @ field @ mesh.elements)
 
 
 def _add_wave(kernels: Complexes, size: Floats, delay: Floats, centre: complex) -> None:
@@ -79,8 +94,12 @@ def _assemble(
     """Add the scalar potential's part to s² times the vector potential's."""
     m = np.arange(1, mesh.terms + 1)
     series = mesh.between_charges(kernels)[:, 1:, 1:] * np.outer(m, m)
-    magnetic = alignment * mesh.between_currents(kernels)[:, 1:, 1:]
-    series += centre**2 * magnetic
-    series[1:] += 2 * centre * magnetic[:-1]
-    series[2:] += magnetic[:-2]
-    return Impedance(centre, series)
+    magnetic = alignment * mesh.between_currents(kernels)
+    return Impedance(centre, series + _times_s(_times_s(magnetic, centre), centre))
+
+
+def _times_s(series: Complexes, centre: complex) -> Complexes:
+    """Multiply a Taylor series about `centre` by s."""
+    product = centre * series
+    product[1:] += series[:-1]
+    return product

@@ -42,10 +42,14 @@ class Mesh:
 
     Attributes
     ----------
+    position : ndarray
+        x at the field points, measured from the centre of the wire.
+    elements : ndarray
+        sin(m t) dx at the field points, with a column for each m from 1 to `terms`.
     separation : ndarray
         x - x', free of cancellation.
     middle : ndarray
-        (x + x')/2, measured from the centre of the wire.
+        (x + x')/2.
     """
 
     def __init__(self, radius: float, stretch: float, terms: int, order: int) -> None:
@@ -54,7 +58,7 @@ class Mesh:
         t = (np.arange(rows)[:, None] + 0.5) * np.pi / rows
         share, weight = _one_sided_rule(radius / stretch, terms, order)
         offset = np.hstack([-t * share, (np.pi - t) * share])
-        self._weight = np.hstack([t * weight, (np.pi - t) * weight]) * np.pi / rows
+        self._weight = np.hstack([t * weight, (np.pi - t) * weight])
         self._field, self._source = t, t + offset
 
         here, there = -stretch * np.cos(t), -stretch * np.cos(self._source)
@@ -63,7 +67,9 @@ class Mesh:
         self.position = scale * np.tanh(here[:, 0])
         self.separation = scale * np.sinh(apart) / (np.cosh(here) * np.cosh(there))
         self.middle = self.position[:, None] - self.separation / 2
-        self._field_slope = scale * stretch * np.sin(t) / np.cosh(here) ** 2
+        self._sines = np.sin(t * np.arange(1, terms + 1))
+        slope = scale * stretch * np.sin(t) / np.cosh(here) ** 2
+        self.elements = self._sines * slope * np.pi / rows
         self._source_slope = (
             scale * stretch * np.sin(self._source) / np.cosh(there) ** 2
         )
@@ -73,20 +79,21 @@ class Mesh:
 
         m and n run from 0 to `terms`.
         """
-        tests = np.cos(self._field * np.arange(self.terms + 1))
+        tests = (
+            np.cos(self._field * np.arange(self.terms + 1)) * np.pi / len(self._field)
+        )
         first = self._weight
         return self._integrate(kernels, tests, first, first * np.cos(self._source))
 
     def between_currents(self, kernels: NDArray[Any]) -> NDArray[Any]:
-        """Do the same against sin(m t) sin(n t') dx dx'."""
-        tests = np.sin(self._field * np.arange(self.terms + 1)) * self._field_slope
+        """Do the same against sin(m t) sin(n t') dx dx', for m and n from 1."""
         second = self._weight * self._source_slope * np.sin(self._source)
-        return self._integrate(kernels, tests, np.zeros_like(second), second)
+        first = np.zeros_like(second)
+        return self._integrate(kernels, self.elements, first, second)[:, :, 1:]
 
     def sine_series(self, current: Floats) -> Floats:
         """Expand a current, given at `position`, in sin(m t) for m = 1 to `terms`."""
-        sines = np.sin(self._field * np.arange(1, self.terms + 1))
-        return 2 * current @ sines / len(sines)
+        return 2 * current @ self._sines / len(self._sines)
 
     def _integrate(
         self, kernels: NDArray[Any], tests: Floats, first: Floats, second: Floats
@@ -116,7 +123,7 @@ def _one_sided_rule(scale: float, terms: int, order: int) -> tuple[Floats, Float
 
     The kernel is a logarithm within `scale` of 0, and falls as 1/distance beyond.
     """
-    even = np.linspace(0, 1, 2 + terms // 6)
+    even = np.linspace(0, 1, 2 + terms // 5)
     graded = graded_edges(even[1], scale / 100, 4)
     nodes, weights = panel_rule(np.append(graded[1:], even[2:]), order)
     # A power of the variable flattens the logarithm in the first panel.

@@ -24,11 +24,11 @@ from capnb.solvers._wire_current import Impedance, image_impedance, own_impedanc
 from capnb.solvers._wire_mesh import Mesh, stretch_for
 
 # The order of the quadrature, and the worst relative error that it leaves in the range.
-_FLOORS = {5: 1e-4, 6: 1e-6, 7: 1e-7, 9: 1e-8, 11: 1e-9}
+_FLOORS = {6: 3e-6, 7: 2e-7, 9: 3e-9, 11: 3e-10, 13: 5e-11}
 # The level at which the root is followed.
-_SEARCH = 4
+_SEARCH = 5
 # Taylor terms for a search within 2 of the centre, and for a refinement within 0.1.
-_WIDE, _NARROW = 22, 9
+_WIDE, _NARROW = 20, 9
 
 
 class _Root(NamedTuple):
@@ -79,7 +79,7 @@ class _System:
             root = _advance(_advance(root, step, 1), rate, change)
             if abs(change) > 2:
                 break
-            if max(abs(root.s - before), abs(step.s), abs(change) ** 2) < tolerance:
+            if max(abs(root.s - before), abs(change) ** 2) < tolerance:
                 return root, rate
         return None
 
@@ -126,7 +126,7 @@ def refine(
 
 def _mesh(radius: float, mode: int, level: int) -> Mesh:
     stretch = stretch_for(radius)
-    terms = (level - 1) * (3 + stretch) + mode * (1 + 1.3 * stretch)
+    terms = (level - 1) * (3 + stretch) + mode * (2.2 + 1.2 * stretch)
     return Mesh(radius, stretch, round(terms), level)
 
 
@@ -161,7 +161,7 @@ def _raise_image(system: _System, free: _Root) -> _Root:
         reach = stride / max(1, 10 * abs(rate.s))
         rise = min(remaining, reach * abs(slope))
         guess = _advance(root, rate, rise / slope)
-        found = system.correct(guess, 0, 1e-5 * stride**2, 6)
+        found = system.correct(guess, 0, 1e-5 * stride**2 + 1e-12, 6)
         if found is not None:
             bend = abs((1 + system.delay * found[1].s) / slope - 1)
             miss = abs(found[0].s - guess.s) / (abs(guess.s - root.s) + 1e-6)

@@ -11,6 +11,7 @@ from scipy.constants import epsilon_0, speed_of_light
 
 from capnb import _checks
 from capnb._checks import Floats
+from capnb._tilt import checked_tilt
 from capnb.result import Result
 from capnb.solvers import _wire_charge, _wire_modes
 from capnb.solvers._refine import Estimate, describe, finish, first_within, sweep
@@ -51,7 +52,7 @@ def wire_capacitance(
     eps_r : array_like
         Relative permittivity, at least 1, of a medium that fills all space.
     rtol : array_like
-        Relative error wanted. 1e-9 is reached throughout the range.
+        Relative error wanted. 1e-10 is reached throughout the range.
 
     Returns
     -------
@@ -60,18 +61,21 @@ def wire_capacitance(
 
     Notes
     -----
-    CAPNOTES
+    The error is that of the model: an open tube, with each image on its axis. Flat ends
+    would add up to about 0.2 radius/length, relatively. Images of the whole surface
+    would add 8e-4 for a level wire 10 radii above a plane, and less as the square of
+    that distance.
 
     Examples
     --------
     >>> wire_capacitance(length=30, radius=0.001, height=1)
-    225.83 pF  (wire over a plane: length 30 m, radius 1 mm, height 1 m)
+    221.70 pF  (wire over a plane: length 30 m, radius 1 mm, height 1 m)
     """
     length, radius, height, tilt, plate_gap, eps_r, rtol = _checks.broadcast(
         length=_checks.positive("length", length),
         radius=_checks.positive("radius", radius),
         height=_checks.positive("height", height, infinite=True),
-        tilt=_tilt(tilt),
+        tilt=checked_tilt("tilt", tilt),
         plate_gap=_checks.positive("plate_gap", plate_gap, infinite=True),
         eps_r=_checks.at_least("eps_r", eps_r, 1),
         rtol=_checks.tolerance(rtol),
@@ -121,7 +125,7 @@ def wire_natural_frequency(
         The number of half waves of current along the wire, from 1 to 10. Each must be
         at least 4 radii long, which allows modes 1 to 5 on every wire.
     rtol : array_like
-        Error wanted, relative to ``abs(s)``. 1e-8 is reached throughout the range.
+        Error wanted, relative to ``abs(s)``. 1e-9 is reached throughout the range.
 
     Returns
     -------
@@ -138,19 +142,22 @@ def wire_natural_frequency(
     free wire's value: a high wire rings at that value only until the first echo
     returns, and ``height=inf`` gives it.
 
-    FREQNOTES
+    The error is that of the model: an open tube without resistance, with its image on
+    its axis. Flat ends would lower s by about 0.2 radius/length, relatively. At 10
+    radii from the plane, an image of the whole surface would move the first mode by up
+    to 4e-4 and its damping by 0.5%, and the fifth mode of the thickest wire by 7e-3.
 
     Examples
     --------
     >>> s = wire_natural_frequency(length=30, radius=0.001, height=1).value
     >>> print(f"{s.imag / (2e6 * np.pi):.3f} MHz")
-    4.900 MHz
+    4.949 MHz
     """
     length, radius, height, tilt, mode, rtol = _checks.broadcast(
         length=_checks.positive("length", length),
         radius=_checks.positive("radius", radius),
         height=_checks.positive("height", height, infinite=True),
-        tilt=_tilt(tilt),
+        tilt=checked_tilt("tilt", tilt),
         mode=_checks.finite("mode", mode),
         rtol=_checks.tolerance(rtol),
     )
@@ -186,13 +193,6 @@ def _frequency(
     return first_within(estimates, rtol)
 
 
-def _tilt(value: ArrayLike) -> Floats:
-    tilt = _checks.real("tilt", value)
-    rule = "be in radians, between -pi/2 and pi/2"
-    _checks.require(np.abs(tilt) <= np.pi / 2 + 1e-12, "tilt", rule, tilt)
-    return tilt
-
-
 def _require_clearance(
     name: str,
     value: Floats,
@@ -207,7 +207,9 @@ def _require_clearance(
     _checks.require(clearance > radius * np.cos(tilt), name, rule, value)
     # The subtraction above must not cost a wire at the very limit its place.
     enough = clearance >= _LEAST_CLEARANCE * radius * (1 - 1e-8)
-    rule = f"leave {_LEAST_CLEARANCE} radii or more between the wire's axis and the plane"
+    rule = (
+        f"leave {_LEAST_CLEARANCE} radii or more between the wire's axis and the plane"
+    )
     _checks.require(enough, name, rule, value)
 
 
