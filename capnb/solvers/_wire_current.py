@@ -25,9 +25,9 @@ class Impedance:
         """Return the matrix and its derivative."""
         k = np.arange(len(self.coefficients))
         powers = (s - self.centre) ** k
-        slopes = k * np.roll(powers, 1)
-        matrix, derivative = np.tensordot([powers, slopes], self.coefficients, 1)
-        return matrix, derivative
+        shape, flat = self.coefficients.shape[1:], self.coefficients.reshape(k.size, -1)
+        matrix, derivative = powers @ flat, (k[1:] * powers[:-1]) @ flat[1:]
+        return matrix.reshape(shape), derivative.reshape(shape)
 
 
 def own_impedance(

@@ -27,8 +27,8 @@ from capnb.solvers._wire_mesh import Mesh, stretch_for
 _FLOORS = {6: 3e-6, 7: 2e-7, 9: 3e-9, 11: 3e-10, 13: 5e-11}
 # The level at which the root is followed.
 _SEARCH = 5
-# Taylor terms for a search within 2 of the centre, and for a refinement within 0.1.
-_WIDE, _NARROW = 20, 9
+# Taylor terms for a search within 2 of the centre, and for a refinement within 0.01.
+_WIDE, _NARROW = 18, 7
 
 
 class _Root(NamedTuple):
@@ -108,7 +108,14 @@ def search(radius: float, height: float, tilt: float, mode: int) -> _Root:
     if math.isinf(height):
         return root
     image = image_impedance(mesh, height, tilt, start, _WIDE)
-    return _raise_image(_System(own, image, 2 * height), root)
+    system = _System(own, image, 2 * height)
+    # A path that runs into a double root may leave by either branch. A slight phase
+    # on the image steers it round.
+    for detour in (0, 1e-3, -1e-2):
+        found = _raise_image(system, root, detour)
+        if found is not None:
+            return _settle(system, found, -1j * detour) if detour else found
+    raise ArithmeticError(f"mode {mode} could not be followed from s L/c = {root.s}")
 
 
 def refine(
@@ -138,17 +145,20 @@ def _advance(root: _Root, direction: _Root, amount: complex) -> _Root:
     )
 
 
-def _settle(system: _System, root: _Root) -> _Root:
-    found = system.correct(root, 0, 1e-11, 50)
+def _settle(system: _System, root: _Root, lag: complex = 0) -> _Root:
+    found = system.correct(root, lag, 1e-11, 50)
     if found is None:
         raise ArithmeticError(f"Newton's method lost the root near s L/c = {root.s}")
     return found[0]
 
 
-def _raise_image(system: _System, free: _Root) -> _Root:
-    """Follow a free root as ln(strength) rises to 0, in steps that keep to one path."""
+def _raise_image(system: _System, free: _Root, detour: float) -> _Root | None:
+    """Follow a free root as ln(strength) rises to 0, in steps that keep to one path.
+
+    `detour` is a phase given to the image. The result is None if the path stalls.
+    """
     full = -system.delay * free.s
-    phase = math.remainder(full.imag, 2 * math.pi)
+    phase = math.remainder(full.imag, 2 * math.pi) + detour
     # Start where the image moves s by much less than the spacing of the echoes' roots.
     _, rate = system.linearize(free._replace(echo=0))
     faint = min(-math.log(100 * (1 + system.delay) * abs(rate.s)), full.real - 1)
@@ -161,7 +171,7 @@ def _raise_image(system: _System, free: _Root) -> _Root:
         reach = stride / max(1, 10 * abs(rate.s))
         rise = min(remaining, reach * abs(slope))
         guess = _advance(root, rate, rise / slope)
-        found = system.correct(guess, 0, 1e-5 * stride**2 + 1e-12, 6)
+        found = system.correct(guess, 0, 1e-5 * stride**2, 6)
         if found is not None:
             bend = abs((1 + system.delay * found[1].s) / slope - 1)
             miss = abs(found[0].s - guess.s) / (abs(guess.s - root.s) + 1e-6)
@@ -170,6 +180,6 @@ def _raise_image(system: _System, free: _Root) -> _Root:
                 stride = min(1.0, stride * (2 if max(bend, miss) < 0.25 else 1))
                 continue
         stride /= 2
-        if stride < 1e-9:
-            raise ArithmeticError(f"two roots meet near s L/c = {root.s}")
+        if stride < 1e-3:
+            return None
     return root

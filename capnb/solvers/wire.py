@@ -137,7 +137,7 @@ def wire_natural_frequency(
     -----
     Over a plane, the mode is the root that the free wire's mode turns into as the
     image grows from nothing to its full strength. Echoes between wire and plane add
-    other roots. A few lengths up, these come as close as the mode itself, and the
+    other roots. A length or two up, these come as close as the mode itself, and the
     result can jump from one to the next as the height changes. It does not tend to the
     free wire's value: a high wire rings at that value only until the first echo
     returns, and ``height=inf`` gives it.

@@ -22,7 +22,7 @@ CASES = [
     (30, 0.001, 1, 0, 1),
     (20, 0.02, 10.5, np.pi / 2, 1),
 ]
-SEGMENTS, LIMIT = 81, 2e-3
+LIMIT = 2e-3
 
 
 def admittance(length, radius, height, tilt, hertz):
@@ -32,15 +32,16 @@ def admittance(length, radius, height, tilt, hertz):
     grounded = bool(np.isfinite(height))
     x, z = length / 2 * np.cos(tilt), length / 2 * np.sin(tilt)
     centre = height if grounded else 0
+    # NEC's kernel drifts as segments shrink to a few radii: at length/radius 200 the
+    # difference grows from 6e-4 with 21 segments to 3e-3 with 81.
+    segments = min(81, 1 + round(length / (10 * radius)))
     nec = nec_context()
     nec.get_geometry().wire(
-        1, SEGMENTS, -x, 0, centre - z, x, 0, centre + z, radius, 1, 1
+        1, segments, -x, 0, centre - z, x, 0, centre + z, radius, 1, 1
     )
     nec.geometry_complete(int(grounded))
     nec.gn_card(1 if grounded else -1, 0, 0, 0, 0, 0, 0, 0)
-    # By default NEC approximates interactions over more than one wavelength.
-    nec.kh_card(1000)
-    nec.ex_card(0, 1, SEGMENTS // 5, 0, 1, 0, 0, 0, 0, 0)
+    nec.ex_card(0, 1, segments // 5, 0, 1, 0, 0, 0, 0, 0)
     nec.fr_card(0, 1, hertz / 1e6, 0)
     nec.xq_card(0)
     return 1 / nec.get_input_parameters(0).get_impedance()[0]

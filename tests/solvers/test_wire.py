@@ -178,7 +178,7 @@ def test_the_two_forms_of_the_image_meet():
 def test_the_root_survives_a_jump_between_two_echoes():
     low, high = 1.7, 2.0
     start, end = frequency(0.005, height=[low, high])
-    for _ in range(30):
+    for _ in range(40):
         s = frequency(0.005, height=(low + high) / 2)
         if abs(s - start) < abs(s - end):
             low, start = (low + high) / 2, s
