@@ -171,7 +171,7 @@ def _raise_image(system: _System, free: _Root, detour: float) -> _Root | None:
         reach = stride / max(1, 10 * abs(rate.s))
         rise = min(remaining, reach * abs(slope))
         guess = _advance(root, rate, rise / slope)
-        found = system.correct(guess, 0, 1e-5 * stride**2, 6)
+        found = system.correct(guess, 0, 1e-5 * stride**2 + 1e-12, 6)
         if found is not None:
             bend = abs((1 + system.delay * found[1].s) / slope - 1)
             miss = abs(found[0].s - guess.s) / (abs(guess.s - root.s) + 1e-6)
@@ -180,6 +180,6 @@ def _raise_image(system: _System, free: _Root, detour: float) -> _Root | None:
                 stride = min(1.0, stride * (2 if max(bend, miss) < 0.25 else 1))
                 continue
         stride /= 2
-        if stride < 1e-3:
+        if stride < 1e-9:
             return None
     return root
