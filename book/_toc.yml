@@ -3,5 +3,6 @@ root: index
 chapters:
   - file: chapters/baum
   - file: chapters/chu_cho
+  - file: chapters/yang_lewis
   - file: accuracy
   - file: references

@@ -9,6 +9,7 @@ from capnb.result import AccuracyWarning, Result
 from capnb.shapes import Disk, Ellipse, Polygon, Rectangle, RegularPolygon, Semicircle
 from capnb.solvers.disk_pair import disk_pair_capacitance
 from capnb.solvers.strip_line import strip_line_capacitance, strip_line_field
+from capnb.solvers.wire import wire_capacitance, wire_natural_frequency
 
 __all__ = [
     "AccuracyWarning",
@@ -22,4 +23,6 @@ __all__ = [
     "disk_pair_capacitance",
     "strip_line_capacitance",
     "strip_line_field",
+    "wire_capacitance",
+    "wire_natural_frequency",
 ]

@@ -15,7 +15,7 @@ with (Path(__file__).parent / "reference-values.csv").open() as file:
     ROWS = list(csv.DictReader(file))
 
 # The accuracy that each solver promises on request.
-TIGHT = {"disk_pair": 1e-10, "strip_line": 1e-10}
+TIGHT = {"disk_pair": 1e-10, "strip_line": 1e-10, "wire": 1e-9}
 
 
 @pytest.mark.parametrize("tight", [False, True], ids=["default", "tight"])

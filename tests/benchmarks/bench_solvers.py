@@ -14,6 +14,12 @@ CALLS = [
     "strip_line_capacitance(width=20, gap=2, ground_distance=0.01, rtol=1e-10)",
     "strip_line_capacitance(width=2e3, gap=2, ground_distance=1e-3, rtol=1e-10)",
     "strip_line_field(x=1, y=0, width=20, gap=2, ground_distance=0.01, rtol=1e-10)",
+    "wire_capacitance(length=200, radius=1, rtol=1e-6)",
+    "wire_capacitance(length=30, radius=1e-3, height=1, rtol=1e-6)",
+    "wire_capacitance(length=1e5, radius=1, height=10, plate_gap=20, rtol=1e-6)",
+    "wire_natural_frequency(length=200, radius=1)",
+    "wire_natural_frequency(length=30, radius=1e-3, height=1)",
+    "wire_natural_frequency(length=1e5, radius=1, height=10, mode=5)",
 ]
 
 

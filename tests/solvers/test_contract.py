@@ -24,6 +24,11 @@ CASES = {
         {"width": 1, "gap": 0.5, "ground_distance": 0.25},
         0,
     ),
+    "wire": (
+        capnb.wire_capacitance,
+        {"length": 1, "radius": 0.01, "height": 0.5, "plate_gap": 2},
+        1,
+    ),
 }
 
 pytestmark = pytest.mark.parametrize(
