@@ -26,6 +26,11 @@ CASES = {
     ),
     "grating": (capnb.grating_capacitance, {"pitch": 8, "radius": 1, "height": 9}, -1),
     "mesh": (capnb.mesh_capacitance, {"pitch": 8, "radius": 1, "height": 9}, -1),
+    "wire": (
+        capnb.wire_capacitance,
+        {"length": 1, "radius": 0.01, "height": 0.5, "plate_gap": 2},
+        1,
+    ),
 }
 
 pytestmark = pytest.mark.parametrize(
