@@ -83,7 +83,6 @@ def patch_capacitance(
     shape: Shape,
     height: ArrayLike = math.inf,
     eps_r: ArrayLike = 1,
-    *,
     rtol: ArrayLike = 1e-5,
 ) -> PatchResult:
     """Return the capacitance of a thin conducting patch on a dielectric slab.
