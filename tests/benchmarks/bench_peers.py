@@ -96,7 +96,7 @@ def _run_peer(module, case, setting):
     peer = importlib.import_module(module)
     arguments = *CASES[case][1:], *peer.RUNS[case][setting]
     # A new process is slow at first, so the peer gets time for several tries.
-    return cpu_seconds(partial(peer.capacitance, *arguments), budget=5)
+    return cpu_seconds(partial(peer.capacitance, *arguments), budget=2)
 
 
 def _time_to_target(curve):

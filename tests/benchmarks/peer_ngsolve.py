@@ -100,4 +100,6 @@ def _mesh(sector, height, far):
     for part, place in located:
         if any(math.dist(place, (x, y, 0)) < 1e-9 for x, y in middles + sector.rim):
             part.hpref = 1
-    return ng.Mesh(occ.OCCGeometry(model).GenerateMesh(grading=sector.grading))
+    # The mesher's own threads would spin, and be counted as CPU time.
+    options = {"grading": sector.grading, "parallel_meshing": False}
+    return ng.Mesh(occ.OCCGeometry(model).GenerateMesh(**options))
