@@ -13,13 +13,21 @@ import numpy as np
 
 from capnb._checks import Complexes, Floats
 from capnb.solvers._patch.element import ACROSS, ALONG, Arc, Axis, Element
-from capnb.solvers._patch.faces import Face, faces
+from capnb.solvers._patch.faces import Face, faces, within_wedge
 from capnb.solvers._patch.potentials import segment_distance
+from capnb.solvers._patch.symmetry import Symmetry, find_symmetry
 
 # Ratios of an element's length to a feature's: from the first, nodes are crowded
 # towards the feature, and from the second the element is split.
 _CROWD, _SPLIT = 4.1, 610.0
 _NEGLIGIBLE_AREA = 1e-10
+
+
+class Mesh(NamedTuple):
+    """Elements on one wedge of the patch."""
+
+    elements: list[Element]
+    symmetry: Symmetry
 
 
 class _Corners(NamedTuple):
@@ -29,29 +37,33 @@ class _Corners(NamedTuple):
     scales: Floats
 
 
-def polygon_mesh(loops: list[Complexes], height: float, digits: float) -> list[Element]:
+def polygon_mesh(loops: list[Complexes], height: float, digits: float) -> Mesh:
     """Mesh a polygon for a slab of the given height, aiming at so many digits."""
-    found = [face for face in faces(loops) if face.points.size > 2]
+    symmetry = find_symmetry(loops)
+    clipped = (within_wedge(face, symmetry) for face in faces(loops))
+    found = [face for face in clipped if face.points.size > 2]
     least = _NEGLIGIBLE_AREA * sum(_area(face.points) for face in found)
     elements = [element for face in found for element in _fill(face, least)]
-    return _graded(elements, _corners(loops, height), height, digits)
+    return Mesh(
+        _graded(elements, _corners(loops, height, digits), height, digits), symmetry
+    )
 
 
-def semicircle_mesh(height: float, digits: float) -> list[Element]:
+def semicircle_mesh(height: float, digits: float) -> Mesh:
     """Mesh the upper half of the disk of diameter 1."""
     # The spine follows the parabola midway between the arc and the diameter.
-    x = np.array([0.5, 0.3, 0, -0.3, -0.5])
+    x = np.array([0.5, 0.3, 0])
     spine = x + 1j * (0.25 - x**2)
     angles = np.angle(spine)
-    rim = np.concatenate([[0.5], 0.5 * np.exp(1j * angles[1:-1]), [-0.5]])
+    rim = 0.5 * np.exp(1j * angles)
     elements = []
-    for k in range(4):
+    for k in range(2):
         arc = Arc(0.5, (angles[k], angles[k + 1]))
         elements.append(replace(_on_edge(*rim[k : k + 2], *spine[k : k + 2]), arc=arc))
         elements.append(_on_edge(x[k + 1], x[k], spine[k + 1], spine[k]))
     scale = 0.1 * min(2 * height, 0.5)
-    corners = _Corners(np.array([0.5, -0.5], complex), np.full(2, scale))
-    return _graded(elements, corners, height, digits)
+    corners = _Corners(rim[:1], np.full(1, scale))
+    return Mesh(_graded(elements, corners, height, digits), Symmetry(1, 0j, -1j))
 
 
 def _area(points: Complexes) -> float:
@@ -76,7 +88,7 @@ def _fill(face: Face, least: float) -> Iterator[Element]:
     chain = face.points[:1:-1]
     local = (chain - start) / (end - start)
     flanks = np.array([local[0], 1 - local[-1].conjugate()])
-    if np.all(flanks.imag > 0.71) and np.all(flanks.real > -1.2 * flanks.imag):
+    if np.all(flanks.imag > 1.23) and np.all(flanks.real > -1.2 * flanks.imag):
         # A tall face, as on a curve made of short sides, needs only one.
         yield _on_edge(start, end, chain[0], chain[-1])
         yield from _inland(chain[::-1], least)
@@ -101,15 +113,18 @@ def _inland(points: Complexes, least: float) -> Iterator[Element]:
             yield Element((a, b, c, d), (Axis(), Axis(pinch=-int(c == d))))
 
 
-def _corners(loops: list[Complexes], height: float) -> _Corners:
+def _corners(loops: list[Complexes], height: float, digits: float) -> _Corners:
     points = np.concatenate(loops)
     after = np.concatenate([np.roll(loop, -1) for loop in loops])
     before = np.concatenate([np.roll(loop, 1) for loop in loops])
     distance = segment_distance(points[:, None], points, after)[0]
     distance[(points[:, None] == points) | (points[:, None] == after)] = np.inf
     turn = np.abs(np.angle((after - points) / (points - before)))
-    # A corner that hardly turns disturbs the charge too little to need grading.
-    mildness = np.maximum((np.radians(12) / np.maximum(turn, 1e-9)) ** 2, 0.1)
+    # A sharp corner is singular on every scale. A mild one shifts the capacitance in
+    # proportion to its turn, which needs grading only if the tolerance can see it.
+    turn = np.maximum(np.degrees(turn), 1e-9)
+    unseen = 3 * 10 ** min(5 - digits, 0.5)
+    mildness = np.maximum(np.clip((12 / turn) ** 2, 0.1, 1), unseen / turn)
     return _Corners(points, np.minimum(distance.min(axis=1), 2 * height) * mildness)
 
 

@@ -54,8 +54,8 @@ def potentials(
 
 
 def finer_charges(element: Element, charges: Floats) -> tuple[Complexes, Floats]:
-    """Move an element's charges to the Gauss nodes of the next order."""
-    (u, along), (v, across) = (_grid_rule(a.order, a.pinch, 1) for a in element.axes)
+    """Move an element's charges to the Gauss nodes of a rule two orders higher."""
+    (u, along), (v, across) = (_grid_rule(a.order, a.pinch, 2) for a in element.axes)
     table = along @ charges.reshape(-1, across.shape[1]) @ across.T
     return element.grid(u, v), table.ravel()
 
@@ -252,7 +252,7 @@ def _spoke_rule(
         feature = np.minimum(
             feature, np.abs(2 * poles[0] + (1 - axis.bend) / axis.bend)
         )
-    widths[0] = np.where(on_element, feature / 8, widths[0])
+    widths[0] = np.where(on_element, feature * 10 ** (1.6 - digits / 2), widths[0])
     widths = np.maximum(widths, 1e-13)
 
     rank = np.argsort(np.argsort(widths, axis=0, kind="stable"), axis=0)
