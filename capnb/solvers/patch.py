@@ -17,10 +17,10 @@ from capnb.shapes import Disk, Ellipse, Polygon, Semicircle, Shape
 from capnb.solvers._patch import adaptive, ellipse, mesh
 from capnb.solvers._patch.kernel import Kernel
 from capnb.solvers._refine import describe, finish
+from capnb.solvers._slab import check_vertex_count, checked_slab
 
 __all__ = ["PatchResult", "patch_capacitance"]
 
-_MOST_VERTICES = 256
 _FINEST_FEATURE = 1e-6
 _SLENDEREST_ELLIPSE = 1e-4
 
@@ -122,14 +122,8 @@ def patch_capacitance(
     405.3 fF, 62% fringing
     """
     _check_shape(shape)
-    height, eps_r, rtol = _checks.broadcast(
-        height=_checks.positive("height", height, infinite=True),
-        eps_r=_checks.at_least("eps_r", eps_r, 1),
-        rtol=_checks.tolerance(rtol),
-    )
-    _checks.require(eps_r <= 1000, "eps_r", "be at most 1000", eps_r)
+    height, depth, eps_r, rtol = checked_slab(shape, height, eps_r, rtol)
     size = shape.size
-    depth = _checks.ratio("height/shape.size", height, np.array(size), 1e-3, math.inf)
     origin = complex(*shape.vertices[0]) if isinstance(shape, Polygon) else 0j
     loops: list[Complexes] = [
         np.round((loop @ [1, 1j] - origin) / size, 12) for loop in shape.loops()
@@ -171,9 +165,7 @@ def _check_shape(shape: Shape) -> None:
         minor, major = np.array(shape.semi_minor), np.array(shape.semi_major)
         _checks.ratio("semi_minor/semi_major", minor, major, _SLENDEREST_ELLIPSE, 1)
     if isinstance(shape, Polygon):
-        count = sum(map(len, (shape.vertices, *shape.holes)))
-        rule = f"have at most {_MOST_VERTICES} vertices"
-        _checks.require(count <= _MOST_VERTICES, "shape", rule, count)
+        check_vertex_count(shape)
         metal = shapely.Polygon(shape.vertices, shape.holes)
         narrowest = shapely.minimum_clearance_line(metal)
         if narrowest.length < 0.999 * _FINEST_FEATURE * shape.size:

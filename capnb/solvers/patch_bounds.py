@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import epsilon_0
 
-from capnb import _checks
 from capnb._checks import Floats
 from capnb.result import AccuracyWarning
 from capnb.shapes import Polygon, Shape
@@ -17,10 +16,10 @@ from capnb.solvers import _bounds_energy
 from capnb.solvers._bounds_grid import Grid, Mesh, grid, meshes
 from capnb.solvers._bounds_modes import modes
 from capnb.solvers._refine import describe, sweep
+from capnb.solvers._slab import check_vertex_count, checked_slab
 
 __all__ = ["patch_capacitance_bounds"]
 
-_MOST_VERTICES = 256
 # Time grows as the cube of the number of unknowns along an axis.
 _MOST_UNKNOWNS = 1600
 # The range of the error allowed to one element. Rounding is felt below it.
@@ -89,14 +88,8 @@ def patch_capacitance_bounds(
     405.29 fF <= C <= 405.29 fF
     """
     outline = _checked(shape)
-    height, eps_r, rtol = _checks.broadcast(
-        height=_checks.positive("height", height, infinite=True),
-        eps_r=_checks.at_least("eps_r", eps_r, 1),
-        rtol=_checks.tolerance(rtol),
-    )
-    _checks.require(eps_r <= 1000, "eps_r", "be at most 1000", eps_r)
+    height, depth, eps_r, rtol = checked_slab(shape, height, eps_r, rtol)
     size = shape.size
-    depth = _checks.ratio("height/shape.size", height, np.array(size), 1e-3, math.inf)
 
     lower, upper = sweep(partial(_normalized, outline), depth, eps_r, rtol)
     gap = upper / lower - 1
@@ -121,9 +114,7 @@ def _checked(shape: Shape) -> Grid:
             "shape must be a Rectangle, or a Polygon with every edge parallel to the "
             f"x or the y axis; got {reprlib.repr(shape)}"
         )
-    count = sum(map(len, shape.loops()))
-    rule = f"have at most {_MOST_VERTICES} vertices"
-    _checks.require(count <= _MOST_VERTICES, "shape", rule, count)
+    check_vertex_count(shape)
     return grid(shape)
 
 

@@ -30,8 +30,8 @@ _MOST_UNKNOWNS = 9000
 _HIGHEST_ORDER = 12
 _MOST_ROUNDS = 12
 # Set so that the estimate stays above the error on outlines of every kind.
-_SAFETY = 2.0
-_RESIDUAL_SHARE = 0.8
+_SAFETY = 4.0
+_RESIDUAL_SHARE = 1.2
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,8 @@ class _Influence(NamedTuple):
 
 def solve(mesh: Mesh, kernel: Kernel, rtol: float) -> Solution:
     """Refine until the estimated error meets `rtol`, or the size limit is reached."""
-    floor = TABLE_ERROR if math.isfinite(kernel.height) else 1e-9
+    # The first mesh leaves out features too small for rtol, so no estimate sees them.
+    floor = TABLE_ERROR + rtol / 10
     goal = max(rtol - floor, floor)
     digits = max(0.5 - math.log10(goal), 4.0)
     elements, symmetry = _within_limit(mesh.elements), mesh.symmetry

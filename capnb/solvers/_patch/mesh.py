@@ -21,6 +21,7 @@ from capnb.solvers._patch.symmetry import Symmetry, find_symmetry
 # towards the feature, and from the second the element is split.
 _CROWD, _SPLIT = 4.1, 610.0
 _NEGLIGIBLE_AREA = 1e-10
+_FEW_ELEMENTS = 8
 
 
 class Mesh(NamedTuple):
@@ -144,7 +145,20 @@ def _graded(
             for piece in parts:
                 depth = piece.lengths[ACROSS] / finest
                 graded += _resolve(piece, ACROSS, depth, digits)
-    return graded
+    if len(graded) > _FEW_ELEMENTS:
+        return graded
+    return [_with_head_start(element, height, digits) for element in graded]
+
+
+def _with_head_start(element: Element, height: float, digits: float) -> Element:
+    """Start where refinement usually ends: on a small mesh, rounds cost the most."""
+    along, across = element.axes
+    layered = height < element.lengths[ACROSS]
+    wanted = (1.35 if along.bend else 1) * digits, (1.35 if layered else 1) * digits
+    for direction, axis in enumerate((along, across)):
+        order = max(axis.order, round(wanted[direction]))
+        element = element.with_axis(direction, order=order)
+    return element
 
 
 def _towards_corners(
