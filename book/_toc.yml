@@ -1,9 +1,24 @@
 format: jb-book
 root: index
-chapters:
-  - file: chapters/baum
-  - file: chapters/chu_cho
-  - file: chapters/deloach
-  - file: chapters/kuester
-  - file: accuracy
-  - file: references
+parts:
+  - caption: Beginning
+    chapters:
+      - file: notation
+  - caption: Five reports
+    chapters:
+      - file: chapters/baum
+      - file: chapters/chu_cho
+      - file: chapters/kuester
+      - file: chapters/deloach
+      - file: chapters/yang_lewis
+  - caption: Using and teaching
+    chapters:
+      - file: teaching
+  - caption: Reference
+    chapters:
+      - file: errata
+      - file: inventory
+      - file: accuracy
+      - file: api
+      - file: maintaining
+      - file: references

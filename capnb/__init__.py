@@ -11,6 +11,7 @@ from capnb.solvers.disk_pair import disk_pair_capacitance
 from capnb.solvers.patch import PatchResult, patch_capacitance
 from capnb.solvers.patch_bounds import patch_capacitance_bounds
 from capnb.solvers.strip_line import strip_line_capacitance, strip_line_field
+from capnb.solvers.wire import wire_capacitance, wire_natural_frequency
 from capnb.solvers.wire_grid import grating_capacitance, mesh_capacitance
 
 __all__ = [
@@ -30,4 +31,6 @@ __all__ = [
     "patch_capacitance_bounds",
     "strip_line_capacitance",
     "strip_line_field",
+    "wire_capacitance",
+    "wire_natural_frequency",
 ]
