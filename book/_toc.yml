@@ -3,6 +3,7 @@ root: index
 parts:
   - caption: Beginning
     chapters:
+      - file: opening
       - file: notation
   - caption: Five reports
     chapters:
@@ -13,6 +14,8 @@ parts:
       - file: chapters/yang_lewis
   - caption: Using and teaching
     chapters:
+      - file: your_geometry
+      - file: experiment
       - file: teaching
   - caption: Reference
     chapters:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
 INK, GREY, PALE = "#1a1a1a", "#707070", "#dfe7ee"
+COPPER = "#f3d9bd"
 WIDTH = 7.2
 
 PRINTED: dict[str, Any] = {

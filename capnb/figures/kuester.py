@@ -18,7 +18,7 @@ from capnb.figures._draw import (
     line,
     plate,
 )
-from capnb.figures._style import BLUE, GREY, INK, PALE, VERMILION
+from capnb.figures._style import BLUE, COPPER, GREY, INK, PALE, VERMILION
 
 __all__ = [
     "edge_coordinates",
@@ -30,7 +30,6 @@ __all__ = [
     "two_loops",
 ]
 
-_METAL = "#f3d9bd"
 _TURN = np.linspace(0, 2 * np.pi, 241)
 
 
@@ -212,7 +211,7 @@ def _xy(point: ArrayLike) -> Point:
 
 
 def _fill(axes: Axes, points: Complexes, **options: object) -> None:
-    shape = Polygon(np.c_[points.real, points.imag], fc=_METAL, ec=INK, lw=1.4)
+    shape = Polygon(np.c_[points.real, points.imag], fc=COPPER, ec=INK, lw=1.4)
     shape.update(options)
     axes.add_patch(shape)
 

@@ -7,14 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from capnb.figures._style import INK, panels
+from capnb.figures._style import COPPER, INK, panels
 from capnb.result import _PREFIXES
 from capnb.shapes import Shape
 from capnb.solvers.patch import PatchResult
 
 __all__ = ["charge_density", "outline"]
 
-_METAL = "#f3d9bd"
 _PIXELS = 200
 
 
@@ -30,7 +29,7 @@ def outline(shape: Shape, axes: Axes | None = None) -> Figure:
     """
     _check_shape(shape)
     figure, axes = _frame(shape, axes)
-    axes.add_patch(PathPatch(_edge(shape), facecolor=_METAL, edgecolor=INK))
+    axes.add_patch(PathPatch(_edge(shape), facecolor=COPPER, edgecolor=INK))
     return figure
 
 

@@ -8,7 +8,7 @@ from scipy.constants import epsilon_0
 
 from capnb import _checks
 from capnb.result import Result
-from capnb.solvers import _thick_disks, _thin_disks
+from capnb.solvers._disks import thick, thin
 from capnb.solvers._refine import Estimate, describe, finish, first_within, sweep
 
 __all__ = ["disk_pair_capacitance"]
@@ -64,14 +64,14 @@ def disk_pair_capacitance(
         eps_r=_checks.at_least("eps_r", eps_r, 1),
         rtol=_checks.tolerance(rtol),
     )
-    thick = thickness > 0
+    solid = thickness > 0
     depth = _checks.ratio("thickness/radius", thickness, radius, 0, 1)
     note = " for disks with a thickness"
-    _checks.ratio("gap/radius", gap, radius, 1e-3, 1e3, where=thick, note=note)
+    _checks.ratio("gap/radius", gap, radius, 1e-3, 1e3, where=solid, note=note)
     spacing = _checks.ratio("gap/radius", gap, radius, 1e-6, 1e6)
 
     value, error = sweep(_normalized, spacing, depth, rtol)
-    if np.any(thick):
+    if np.any(solid):
         geometry = describe(
             "two thick disks", eps_r, radius=radius, gap=gap, thickness=thickness
         )
@@ -84,9 +84,9 @@ def disk_pair_capacitance(
 def _normalized(gap: float, thickness: float, rtol: float) -> Estimate:
     """Return C/(eps radius) and its error, for lengths given in radii."""
     if thickness >= _THINNEST:
-        return first_within(_thick_disks.estimates(gap, thickness, rtol), rtol)
+        return first_within(thick.estimates(gap, thickness, rtol), rtol)
     # A thickness t adds about t ln(1/t)/pi, relatively, at any gap. The error covers
     # more than twice that.
     neglected = thickness * (3 - math.log(thickness)) if thickness else 0.0
-    thin = _thin_disks.estimates(gap, rtol)
-    return first_within(((c, error + neglected * c) for c, error in thin), rtol)
+    found = thin.estimates(gap, rtol)
+    return first_within(((c, error + neglected * c) for c, error in found), rtol)

@@ -12,9 +12,9 @@ from scipy.constants import epsilon_0
 from capnb._checks import Floats
 from capnb.result import AccuracyWarning
 from capnb.shapes import Polygon, Shape
-from capnb.solvers import _bounds_energy
-from capnb.solvers._bounds_grid import Grid, Mesh, grid, meshes
-from capnb.solvers._bounds_modes import modes
+from capnb.solvers._bounds import energy
+from capnb.solvers._bounds.grid import Grid, Mesh, grid, meshes
+from capnb.solvers._bounds.modes import modes
 from capnb.solvers._refine import describe, sweep
 from capnb.solvers._slab import check_vertex_count, checked_slab
 
@@ -158,7 +158,7 @@ def _bracket(
     x = modes(along_x)
     y = x if along_y is along_x else modes(along_y)
     problem = outline.metal, height, eps_r
-    upper = _bounds_energy.upper(x[0], y[0], *problem, tolerance / 4)
-    lower = _bounds_energy.lower(x[1], y[1], *problem, wall, tolerance / 4)
+    upper = energy.upper(x[0], y[0], *problem, tolerance / 4)
+    lower = energy.lower(x[1], y[1], *problem, wall, tolerance / 4)
     copies = 2 ** (along_x.mirrored + along_y.mirrored)
     return copies * lower * (1 - _MARGIN), copies * upper * (1 + _MARGIN)

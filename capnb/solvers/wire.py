@@ -13,8 +13,8 @@ from capnb import _checks
 from capnb._checks import Floats
 from capnb._tilt import checked_tilt
 from capnb.result import Result
-from capnb.solvers import _wire_charge, _wire_modes
 from capnb.solvers._refine import Estimate, describe, finish, first_within, sweep
+from capnb.solvers._wire import charge, modes
 
 __all__ = ["wire_capacitance", "wire_natural_frequency"]
 
@@ -183,13 +183,13 @@ def wire_natural_frequency(
 def _capacitance(
     radius: float, below: float, above: float, tilt: float, rtol: float
 ) -> Estimate:
-    return first_within(_wire_charge.estimates(radius, below, above, tilt, rtol), rtol)
+    return first_within(charge.estimates(radius, below, above, tilt, rtol), rtol)
 
 
 def _frequency(
     radius: float, height: float, tilt: float, mode: float, rtol: float
 ) -> Estimate:
-    estimates = _wire_modes.estimates(radius, height, tilt, int(mode), rtol)
+    estimates = modes.estimates(radius, height, tilt, int(mode), rtol)
     return first_within(estimates, rtol)
 
 

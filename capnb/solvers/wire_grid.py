@@ -9,9 +9,9 @@ from scipy.constants import epsilon_0
 from capnb import _checks
 from capnb._checks import Floats
 from capnb.result import Result
-from capnb.solvers import _crossed_wires, _parallel_wires
+from capnb.solvers._grid import crossed, parallel
+from capnb.solvers._grid.row import Row
 from capnb.solvers._refine import Estimate, describe, finish, first_within, sweep
-from capnb.solvers._wire_row import Row
 
 __all__ = ["grating_capacitance", "mesh_capacitance"]
 
@@ -60,7 +60,7 @@ def grating_capacitance(
     406.08498 pF/m²  (wire grating: pitch 10 mm, radius 500 µm, height 20 mm)
     """
     value, error, geometry, rtol = _solve(
-        _parallel_wires.estimates, "wire grating", pitch, radius, height, eps_r, rtol
+        parallel.estimates, "wire grating", pitch, radius, height, eps_r, rtol
     )
     return finish(value, error, "F/m²", geometry, rtol)
 
@@ -106,7 +106,7 @@ def mesh_capacitance(
     429.80 pF/m²  (wire mesh: pitch 10 mm, radius 500 µm, height 20 mm)
     """
     value, error, geometry, rtol = _solve(
-        _crossed_wires.estimates, "wire mesh", pitch, radius, height, eps_r, rtol
+        crossed.estimates, "wire mesh", pitch, radius, height, eps_r, rtol
     )
     return finish(value, error, "F/m²", geometry, rtol)
 

@@ -11,7 +11,10 @@ from scipy.constants import epsilon_0
 import capnb
 from capnb import Polygon, Rectangle
 from capnb import patch_capacitance_bounds as bounds
-from capnb.solvers import _bounds_energy, _bounds_grid, _bounds_modes, patch_bounds
+from capnb.solvers import patch_bounds
+from capnb.solvers._bounds import energy as bounds_energy
+from capnb.solvers._bounds import grid as bounds_grid
+from capnb.solvers._bounds import modes as bounds_modes
 
 SQUARE = Rectangle(width=1, length=1)
 ELL = np.array([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)], float)
@@ -133,7 +136,7 @@ def test_using_a_mirror_plane_agrees_with_not_using_it():
     frames = [
         Polygon(box(0, 0, 3, 2), [box(1, 0.5, 2 + e, 1.5 + e)]) for e in (0, 1e-9)
     ]
-    mirrored = [[axis.mirrored for axis in _bounds_grid.grid(f).axes] for f in frames]
+    mirrored = [[axis.mirrored for axis in bounds_grid.grid(f).axes] for f in frames]
     assert mirrored == [[True, True], [False, False]]
     assert overlap(*(bounds(frame, 0.3, 2) for frame in frames))
 
@@ -148,12 +151,12 @@ def test_a_hairline_slot_changes_nothing():
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_the_longest_modes_survive_twenty_decades_of_grading(mirrored):
     # Between walls L apart the wavenumbers are n pi/L. A mirror keeps every other one.
-    outline = _bounds_grid.grid(SQUARE if mirrored else Polygon(ELL))
-    (mesh, _), wall = _bounds_grid.meshes(outline, math.inf, 1e-10)
-    fine = _bounds_grid.Mesh(
+    outline = bounds_grid.grid(SQUARE if mirrored else Polygon(ELL))
+    (mesh, _), wall = bounds_grid.meshes(outline, math.inf, 1e-10)
+    fine = bounds_grid.Mesh(
         mesh.lengths, np.where(mesh.lengths > wall / 100, 14, 2), mesh.cells, mirrored
     )
-    potential, charge = (np.sort(m.wavenumbers) for m in _bounds_modes.modes(fine))
+    potential, charge = (np.sort(m.wavenumbers) for m in bounds_modes.modes(fine))
     assert potential[-1] / potential[0] > 1e19
     unit = np.pi / (2 * wall)
     assert potential[:2] / unit == pytest.approx([1, 3] if mirrored else [1, 2], 1e-13)
@@ -162,7 +165,7 @@ def test_the_longest_modes_survive_twenty_decades_of_grading(mirrored):
 
 def test_the_bounds_hold_when_the_iteration_is_cut_short(monkeypatch):
     lower, upper = bounds(SQUARE)
-    monkeypatch.setattr(_bounds_energy, "_MOST_STEPS", 1)
+    monkeypatch.setattr(bounds_energy, "_MOST_STEPS", 1)
     with pytest.warns(capnb.AccuracyWarning):
         early = bounds(SQUARE, rtol=1e-3)
     assert 0 < early[0] < lower < upper < early[1]

@@ -9,8 +9,10 @@ from scipy.special import k0, lambertw
 
 from capnb import AccuracyWarning, wire_capacitance, wire_natural_frequency
 from capnb.reports import yang_lewis
-from capnb.solvers import _wire_charge, _wire_current, _wire_modes
-from capnb.solvers._wire_mesh import Mesh
+from capnb.solvers._wire import charge as wire_charge
+from capnb.solvers._wire import current as wire_current
+from capnb.solvers._wire import modes as wire_modes
+from capnb.solvers._wire.mesh import Mesh
 
 UP = np.pi / 2
 SOLVERS = [wire_capacitance, wire_natural_frequency]
@@ -41,7 +43,7 @@ def geometries(count, seed):
 def test_the_capacitance_error_is_honest_and_planes_add_charge(radius, height, tilt):
     values = [capacitance(radius)]
     for above in (np.inf, 3 * height, height):
-        finest = epsilon_0 * _wire_charge.capacitance(radius, height, above, tilt, 16)
+        finest = epsilon_0 * wire_charge.capacitance(radius, height, above, tilt, 16)
         place = {"height": height, "tilt": tilt, "plate_gap": height + above}
         for rtol in (1e-2, 1e-6, 1e-10):
             result = wire_capacitance(length=1, radius=radius, rtol=rtol, **place)
@@ -59,7 +61,7 @@ def test_the_capacitance_error_is_honest_and_planes_add_charge(radius, height, t
 )
 def test_the_frequency_error_is_honest(radius, height, tilt, mode):
     case = radius, height, tilt, mode
-    finest = c * _wire_modes.refine(_wire_modes.search(*case), *case, 14).s
+    finest = c * wire_modes.refine(wire_modes.search(*case), *case, 14).s
     for rtol in (1e-5, 1e-9):
         result = wire_natural_frequency(
             length=1, radius=radius, height=height, tilt=tilt, mode=mode, rtol=rtol
@@ -94,7 +96,7 @@ def test_the_rows_of_images_add_up_to_the_modes_between_two_planes(across):
     z, source, n = 0.1, 0.35, np.arange(1, 400)  # the gap is 1/2
     modes = np.sin(2 * np.pi * n * z) * np.sin(2 * np.pi * n * source)
     firsts = np.array([source - z, 1 + z - source, z + source, 1 - z - source])
-    rows = _wire_charge.image_row(firsts, np.array(across)) @ [1, 1, -1, -1]
+    rows = wire_charge.image_row(firsts, np.array(across)) @ [1, 1, -1, -1]
     assert rows == pytest.approx(8 * modes @ k0(2 * np.pi * n * across), abs=1e-11)
 
 
@@ -126,8 +128,8 @@ def test_thinner_wires_approach_first_order(tilt, eta, mode):
 @pytest.mark.parametrize(("radius", "height", "tilt"), [*geometries(3, seed=3)])
 def test_mode_n_has_n_half_waves(radius, height, tilt):
     for mode in (1, 2, 3, 4, 5, 10) if radius <= 1 / 40 else range(1, 6):
-        current = _wire_modes.search(radius, height, tilt, mode).current
-        mesh = _wire_modes._mesh(radius, mode, _wire_modes._SEARCH)
+        current = wire_modes.search(radius, height, tilt, mode).current
+        mesh = wire_modes._mesh(radius, mode, wire_modes._SEARCH)
         sines = np.sin(np.pi * np.arange(1, 14)[:, None] * (mesh.position + 0.5))
         assert abs(sines @ mesh.elements @ current).argmax() + 1 == mode
 
@@ -141,11 +143,11 @@ def test_the_mode_is_the_one_that_a_thin_wire_swells_into(radius, height, tilt, 
     s, root = 1j * mode * np.pi, None
     for a in np.exp(-1 / np.linspace(1 / 60, -1 / np.log(radius), 30)):
         mesh = Mesh(a, 1.2, 12 + 3 * mode, 4)
-        own = _wire_current.own_impedance(mesh, a, s, 8, 4)
-        image = _wire_current.image_impedance(mesh, height, tilt, s, 8)
+        own = wire_current.own_impedance(mesh, a, s, 8, 4)
+        image = wire_current.image_impedance(mesh, height, tilt, s, 8)
         sine = mesh.sine_series(np.sin(mode * np.pi * (mesh.position + 0.5))) + 0j
-        root = root or _wire_modes._Root(s, -2 * height * s, sine)
-        root = _wire_modes._settle(_wire_modes._System(own, image, 2 * height), root)
+        root = root or wire_modes._Root(s, -2 * height * s, sine)
+        root = wire_modes._settle(wire_modes._System(own, image, 2 * height), root)
         s = root.s
     found = frequency(radius, height=height, tilt=tilt, mode=mode)
     assert found == pytest.approx(s, abs=0.02)

@@ -6,8 +6,8 @@ from scipy.constants import epsilon_0
 from scipy.special import zeta
 
 from capnb import grating_capacitance, mesh_capacitance
-from capnb.solvers import _crossed_wires
-from capnb.solvers._wire_row import Row, uniform_fields, wave_fields
+from capnb.solvers._grid import crossed as crossed_wires
+from capnb.solvers._grid.row import Row, uniform_fields, wave_fields
 
 both = pytest.mark.parametrize("solver", [grating_capacitance, mesh_capacitance])
 
@@ -106,7 +106,7 @@ def test_every_field_is_harmonic_periodic_and_zero_on_the_ground():
 
 
 def test_the_seams_limit_the_mesh_to_about_third_order():
-    values = [_crossed_wires.solve(Row(5, 1.5), order) for order in (5, 10, 20)]
+    values = [crossed_wires.solve(Row(5, 1.5), order) for order in (5, 10, 20)]
     first, second = np.diff(values)
     assert np.log2(first / second) == pytest.approx(3, abs=0.5)
 
@@ -115,7 +115,7 @@ def test_the_seams_limit_the_mesh_to_about_third_order():
 def test_the_error_of_the_mesh_is_honest(seed):
     rng = np.random.default_rng(seed)
     pitch, height = 5 * 12 ** rng.random(), 1.5 * 8 ** rng.random() ** 2
-    best = _crossed_wires.solve(Row(pitch, height), 14)
+    best = crossed_wires.solve(Row(pitch, height), 14)
     for rtol in (1e-2, 1e-4):
         value, error = normalized(mesh_capacitance, pitch, height, rtol)
         assert abs(value - best) <= error <= rtol * value

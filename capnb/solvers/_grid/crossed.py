@@ -17,9 +17,9 @@ from scipy.linalg import lstsq
 
 from capnb._checks import Floats
 from capnb._quadrature import panel_rule
-from capnb.solvers import _parallel_wires
+from capnb.solvers._grid import parallel
+from capnb.solvers._grid.row import Row, uniform_fields, wave_fields
 from capnb.solvers._refine import Estimate, refinements
-from capnb.solvers._wire_row import Row, uniform_fields, wave_fields
 
 # Each order of multipole, and the widest pitch at which it takes only seconds.
 _ORDERS = {3: np.inf, 4: np.inf, 6: np.inf, 9: np.inf, 13: 600, 19: 50, 28: 7}
@@ -29,7 +29,7 @@ _BLOCK = 30_000
 def estimates(row: Row, rtol: float) -> Iterator[Estimate]:
     """Yield ever better values of the capacitance per area over eps, with errors."""
     # Neither a solid plate under the wires nor two separate rows can hold less charge.
-    one_row, _ = next(_parallel_wires.estimates(row, rtol))
+    one_row, _ = next(parallel.estimates(row, rtol))
     most = min(1 / (row.height - 1), 2 * one_row)
     decay = math.exp(-math.acosh(row.height))
 

@@ -13,8 +13,8 @@ from collections.abc import Callable
 import numpy as np
 
 from capnb._checks import Floats
-from capnb.solvers._bounds_grid import Flags
-from capnb.solvers._bounds_modes import Modes
+from capnb.solvers._bounds.grid import Flags
+from capnb.solvers._bounds.modes import Modes
 
 Operator = Callable[[Floats], Floats]
 

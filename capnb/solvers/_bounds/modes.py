@@ -7,7 +7,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.lapack import dgejsv
 
 from capnb._checks import Floats
-from capnb.solvers._bounds_grid import Integers, Mesh
+from capnb.solvers._bounds.grid import Integers, Mesh
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import lstsq
 
+from capnb.solvers._grid.row import Row, uniform_fields
 from capnb.solvers._refine import Estimate
-from capnb.solvers._wire_row import Row, uniform_fields
 
 _ORDERS = (4, 8, 16, 24, 36)
 _ROUNDING = 1e-14

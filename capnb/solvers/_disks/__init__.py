@@ -1,0 +1,1 @@
+"""The two methods for a pair of disks, thin and thick."""
