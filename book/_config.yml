@@ -32,6 +32,15 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx_exercise
       - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries: false
+    # Types in docstrings, such as array_like, are words and not links.
+    nitpick_ignore_regex: [["py:(class|obj|mod)", ".*"]]
     bibtex_reference_style: author_year
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

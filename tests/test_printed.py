@@ -96,3 +96,20 @@ def test_the_tables_are_whole():
     assert sum(printed.load(f"baum/table-1{part}").size for part in "abcd") == 576
     sizes = [printed.load(f"chu-cho/table-{name}").size for name in ("1", "2", "3-1")]
     assert sizes == [16, 24, 100]
+
+
+def test_each_tables_status_follows_from_the_errata_that_cover_it():
+    inventory = printed.inventory()
+    assert len(inventory) == 68
+    for label, item in inventory[inventory["kind"] == "table"].iterrows():
+        errata, table = (
+            printed.errata(item["report"]),
+            label.removeprefix(item["report"]),
+        )
+        kinds = set(errata["kind"][errata["cells"].str.contains(f"{table[1:]}:")])
+        if "unexplained" in kinds:
+            assert item["status"] in ("partly unexplained", "not reproduced")
+        else:
+            assert item["status"] in (
+                ["corrected"] if kinds else ["reproduced", "measured"]
+            )
