@@ -1,0 +1,184 @@
+"""A Chromium that can reach one local server, and an up-to-date build to show it.
+
+Set CAPNB_CHROMIUM to the browser's path if it is not on PATH.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+import threading
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from sphinx_external_toc.parsing import parse_toc_yaml
+
+ROOT = Path(__file__).parents[2]
+BOOK = ROOT / "book"
+BUILD = BOOK / "_build"
+PAGES = sorted(
+    re.sub(r"\.(md|ipynb)$", "", name) for name in parse_toc_yaml(BOOK / "_toc.yml")
+)
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+def pytest_generate_tests(metafunc):
+    if "name" in metafunc.fixturenames:
+        metafunc.parametrize("name", PAGES, scope="module")
+
+
+def missing(reason):
+    """Skip for want of a tool, except in CI, where a skip would hide every test."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    if chosen := os.environ.get("CAPNB_CHROMIUM"):
+        return shutil.which(chosen) or pytest.fail(f"CAPNB_CHROMIUM: no {chosen}")
+    return next(filter(None, map(shutil.which, BROWSERS)), None) or missing(
+        "the browser tests need Chromium: put it on PATH, or set CAPNB_CHROMIUM"
+    )
+
+
+# Playwright holds the thread's event loop, so it must end before nbval's tests begin.
+@pytest.fixture(scope="module")
+def browser(chromium):
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        missing('the browser tests need Playwright: pip install ".[dev]"')
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def visit(browser):
+    """Give ``with visit(url) as page``. Any fault is listed in ``page.faults``.
+
+    A request to any server but the URL's own is a fault, and is never sent.
+    """
+
+    @contextmanager
+    def visit(url, **options):
+        origin = re.escape(url.split("/")[2])
+        outside = re.compile(rf"^(http|ws)s?://(?!{origin}/)")
+        options = {"viewport": {"width": 1400, "height": 900}, **options}
+        options["reduced_motion"] = "reduce"
+        with browser.new_context(service_workers="block", **options) as context:
+            context.set_default_timeout(60_000)
+            page = context.new_page()
+            page.faults = {"outside": [], "script": [], "not found": []}
+
+            def refuse(route):
+                page.faults["outside"].append(route.request.url)
+                route.abort()
+
+            def note_status(response):
+                if response.status >= 400:
+                    page.faults["not found"].append(response.url)
+
+            context.route(outside, refuse)
+            context.route_web_socket(
+                outside, lambda socket: page.faults["outside"].append(socket.url)
+            )
+            page.on("response", note_status)
+            page.on("pageerror", lambda error: page.faults["script"].append(str(error)))
+            page.goto(url)
+            page.evaluate("window.MathJax?.startup?.promise")
+            yield page
+
+    return visit
+
+
+@pytest.fixture(scope="session")
+def probe():
+    """Give ``probe(page, check)``, which runs one of the checks in probes.js."""
+    script = Path(__file__).with_name("probes.js").read_text(encoding="utf-8")
+    return lambda page, check: page.evaluate_handle(script).evaluate(
+        "(probes, check) => probes[check]()", check
+    )
+
+
+def is_fresh():
+    """Tell whether every page was both run and written after the last edit."""
+    made = [BUILD / "html" / f"{page}.html" for page in PAGES]
+    made += [BUILD / ".doctrees" / f"{page}.doctree" for page in PAGES]
+    ignored = {"_build", "__pycache__", ".ipynb_checkpoints"}
+    sources = [ROOT / "requirements.txt"] + [
+        path
+        for folder in ("book", "capnb", "data")
+        for path in (ROOT / folder).rglob("*")
+        if path.is_file() and ignored.isdisjoint(path.relative_to(ROOT).parts)
+    ]
+    edited = max(path.stat().st_mtime for path in sources)
+    return all(path.exists() and path.stat().st_mtime > edited for path in made)
+
+
+@pytest.fixture(scope="session")
+def html(chromium):
+    """The folder of built pages. It is built again, as by `make book`, if stale."""
+    if not is_fresh():
+        program = shutil.which("jupyter-book", path=sysconfig.get_path("scripts"))
+        subprocess.run(
+            [program, "build", BOOK, "-W", "-n", "--keep-going", "--all"],
+            env=os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"},
+            check=True,
+        )
+    return BUILD / "html"
+
+
+@pytest.fixture(scope="session")
+def sources():
+    """Map each page in the table of contents to the file that it is made from."""
+    return {
+        page: path
+        for page in PAGES
+        for suffix in (".md", ".ipynb")
+        if (path := BOOK / f"{page}{suffix}").exists()
+    }
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+    def do_GET(self):
+        # Browsers ask for an icon whether or not the page names one.
+        if self.path == "/favicon.ico":
+            self.send_response(204)
+            self.end_headers()
+        else:
+            super().do_GET()
+
+
+@pytest.fixture(scope="session")
+def serve():
+    """Give ``serve(folder)``, which puts a folder on loopback and returns its URL."""
+    servers = []
+
+    def serve(folder):
+        handler = partial(QuietHandler, directory=folder)
+        servers.append(server := ThreadingHTTPServer(("127.0.0.1", 0), handler))
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        return f"http://127.0.0.1:{server.server_port}"
+
+    yield serve
+    for server in servers:
+        server.shutdown()
+        server.server_close()
+
+
+@pytest.fixture(scope="session")
+def site(html, serve):
+    return serve(html)

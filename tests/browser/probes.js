@@ -1,0 +1,103 @@
+// Each probe looks at the open page and returns a list of what is wrong with it.
+(() => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const brief = (element) => (element.alt || element.textContent).trim().slice(0, 80);
+  const shown = (element) => element.checkVisibility();
+
+  function* texts() {
+    const article = document.querySelector("article");
+    const walker = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+    while (walker.nextNode()) if (walker.currentNode.data.trim()) yield walker.currentNode;
+  }
+
+  // A small canvas, painted with all the backgrounds that lie behind an element.
+  const SIZE = 96;
+  const pen = new OffscreenCanvas(SIZE, SIZE).getContext("2d", { willReadFrequently: true });
+  function paint(colour) {
+    pen.fillStyle = colour;
+    pen.fillRect(0, 0, SIZE, SIZE);
+  }
+  function paintBehind(element) {
+    if (!element) return paint("white");
+    paintBehind(element.parentElement);
+    paint(getComputedStyle(element).backgroundColor);
+  }
+
+  // Luminance and contrast as WCAG 2 defines them.
+  function luminances(size) {
+    const { data } = pen.getImageData(0, 0, size, size);
+    const linear = (c) => (c <= 10 ? c / 3294.6 : ((c / 255 + 0.055) / 1.055) ** 2.4);
+    return Array.from({ length: size * size }, (_, i) =>
+      [0.2126, 0.7152, 0.0722].reduce((sum, w, k) => sum + w * linear(data[4 * i + k]), 0),
+    );
+  }
+  const contrast = (a, b) => (Math.max(a, b) + 0.05) / (Math.min(a, b) + 0.05);
+
+  return {
+    // MathJax marks bad syntax as an error, but only colours an unknown command red.
+    bad_tex: () => [
+      ...all("mjx-merror, mjx-assistive-mml mtext[mathcolor=red]").map(brief),
+      ...all(".math:not(:has(mjx-container))").map(brief),
+      ...[...texts()]
+        .filter((text) => !text.parentElement.closest("pre, code, script, .math"))
+        .map((text) => text.data)
+        .filter((text) => /\$|\\[a-zA-Z]{2}/.test(text)),
+    ],
+
+    broken_images: () => all("img").filter((image) => !image.naturalWidth).map(brief),
+
+    images_without_alt: () =>
+      all("article img")
+        .filter((image) => !image.alt || image.alt.includes("_images/"))
+        .map((image) => image.src.slice(0, 120)),
+
+    sideways_scroll() {
+      const { scrollWidth, clientWidth } = document.documentElement;
+      return scrollWidth > clientWidth ? [`${scrollWidth} px in ${clientWidth}`] : [];
+    },
+
+    // What is too wide must start in view, and scroll within a box of its own.
+    cut_off() {
+      const edge = document.documentElement.clientWidth + 1;
+      const scrolls = (box) =>
+        box.tagName !== "ARTICLE" &&
+        ((/auto|scroll/.test(getComputedStyle(box).overflowX) &&
+          box.getBoundingClientRect().right <= edge) ||
+          scrolls(box.parentElement));
+      return all("article :is(mjx-math, table, img, pre, code, input, a)")
+        .filter(shown)
+        .filter((element) => {
+          const { left, right } = element.getBoundingClientRect();
+          return left < 0 || (right > edge && !scrolls(element));
+        })
+        .map((element) => brief(element.closest(".math") ?? element));
+    },
+
+    faint_text: () =>
+      [...new Set([...texts()].map((text) => text.parentElement))]
+        .filter((element) => !element.closest(".headerlink, mjx-assistive-mml"))
+        .filter(shown)
+        .filter((element) => {
+          paintBehind(element);
+          const [paper] = luminances(1);
+          paint(getComputedStyle(element).color);
+          return contrast(paper, luminances(1)[0]) < 4.5;
+        })
+        .map(brief),
+
+    // Axes and labels are drawn in near-black, so a figure's margin must stay light.
+    faint_figures: () =>
+      all("article img")
+        .filter((image) => image.naturalWidth)
+        .filter((image) => {
+          paintBehind(image);
+          pen.filter = getComputedStyle(image).filter;
+          pen.drawImage(image, 0, 0, SIZE, SIZE);
+          pen.filter = "none";
+          const levels = luminances(SIZE);
+          const darkest = Math.min(...levels);
+          return contrast(levels[0], 0.01) < 7 || contrast(levels[0], darkest) < 1.5;
+        })
+        .map(brief),
+  };
+})();

@@ -1,0 +1,131 @@
+"""A downloaded chapter reads well in JupyterLab, runs, and redraws its live slider."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+
+CHAPTER = "chapters/baum"
+PANEL = "window.jupyterapp?.shell.currentWidget"
+RAW_MARKUP = re.compile(
+    r".*(?:\(\w+-[\w-]+\)=|\{\w+[:-]\w+\}|:class:|:label:|\\[a-z]{3}|\$|Unknown).*",
+    re.A,
+)
+
+
+@pytest.fixture(scope="module")
+def lab(chromium, sources, tmp_path_factory):
+    """Start JupyterLab in a folder that holds one chapter, and give its URL."""
+    folder, home = tmp_path_factory.mktemp("lab"), tmp_path_factory.mktemp("jupyter")
+    shutil.copy(sources[CHAPTER], folder / "chapter.ipynb")
+    token = secrets.token_hex()
+    private = {
+        f"JUPYTER_{kind}_DIR": str(home / kind)
+        for kind in ("CONFIG", "DATA", "RUNTIME")
+    }
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        "--expose-app-in-browser",
+        # These three keep the server itself off the network.
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *options],
+        cwd=folder,
+        env=os.environ | private | {"JUPYTER_TOKEN": token},
+    ) as server:
+        try:
+            url = wait_for(server, home / "RUNTIME")
+            yield f"{url}lab/tree/chapter.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+def wait_for(server, runtime):
+    """Return the server's URL. It writes that, and then a page, as it comes up."""
+    deadline = time.monotonic() + 120
+    while not any(runtime.glob("jpserver-*-open.html")):
+        assert server.poll() is None, "JupyterLab stopped"
+        assert time.monotonic() < deadline, "JupyterLab did not start"
+        time.sleep(0.1)
+    return json.loads(next(runtime.glob("jpserver-*.json")).read_bytes())["url"]
+
+
+@pytest.fixture(scope="module")
+def page(visit, lab):
+    """The chapter, after Run All Cells."""
+    with visit(lab) as page:
+        page.wait_for_function(
+            f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'"
+        )
+        # JupyterLab otherwise draws only the cells that are in view.
+        page.evaluate(f"""() => {{
+            const view = {PANEL}.content;
+            view.notebookConfig = {{...view.notebookConfig, windowingMode: "none"}};
+            jupyterapp.commands.execute("notebook:run-all-cells")
+                .finally(() => window.finished = true);
+        }}""")
+        page.wait_for_function("window.finished", timeout=600_000, polling=200)
+        yield page
+
+
+def test_every_cell_runs(page):
+    cells = page.evaluate(f"{PANEL}.model.toJSON().cells")
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    outputs = [output for cell in code for output in cell["outputs"]]
+    assert [o for o in outputs if "traceback" in o or o.get("name") == "stderr"] == []
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    # The stored notebook holds no picture, so these were drawn just now.
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+
+
+def test_the_live_slider_redraws(page):
+    picture = page.locator(".widget-image")
+    pixels = """image => {
+        const canvas = document.createElement("canvas");
+        [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+        canvas.getContext("2d").drawImage(image, 0, 0);
+        return canvas.toDataURL();
+    }"""
+    loaded = "image.complete && image.naturalWidth"
+    page.wait_for_function(f"image => {loaded}", arg=picture.element_handle())
+    before = picture.evaluate(pixels)
+    page.locator(".noUi-handle").press("PageUp")
+    page.wait_for_function(
+        f"([image, before]) => {loaded} && ({pixels})(image) !== before",
+        arg=[picture.element_handle(), before],
+        polling=200,
+    )
+
+
+def test_the_prose_shows_no_raw_markup(page):
+    prose = "\n".join(page.locator(".jp-MarkdownCell .myst").all_inner_texts())
+    assert "What to remember" in prose
+    assert RAW_MARKUP.findall(prose) == []
+    assert page.locator(".katex-error").all_inner_texts() == []
+
+
+def test_no_citation_shows_as_a_bare_key(page):
+    # JupyterLab has no bibliography, so a notebook cites with an ordinary link.
+    assert page.get_by_title("Citation Not Found").all_inner_texts() == []
+
+
+def test_equations_carry_no_number_but_the_reports(page):
+    # JupyterLab adds its own count to $$...$$, and none to the equation* environment.
+    assert page.locator(".katex-display").count() > 0
+    assert page.get_by_title("Link to this Equation").all_inner_texts() == []
+
+
+def test_nothing_left_the_machine(page):
+    assert page.faults["outside"] == []
