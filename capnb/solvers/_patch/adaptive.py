@@ -13,6 +13,7 @@ energy of the charge that the mesh leaves out. Two things are measured:
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -192,7 +193,8 @@ def _residuals(
 ) -> Floats:
     """Integrate the charge times the misfit of its potential, over each element."""
     parts = [charges[span] for span in _spans(elements)]
-    points, tests = zip(*map(finer_charges, elements, parts), strict=True)
+    finer = partial(finer_charges, height=influence.kernel.height)
+    points, tests = zip(*map(finer, elements, parts), strict=True)
     targets = np.concatenate(points)
     misfit = np.ones(targets.size)
     for element, part in zip(elements, parts, strict=True):

@@ -53,9 +53,20 @@ def potentials(
     return result
 
 
-def finer_charges(element: Element, charges: Floats) -> tuple[Complexes, Floats]:
-    """Move an element's charges to the Gauss nodes of a rule two orders higher."""
-    (u, along), (v, across) = (_grid_rule(a.order, a.pinch, 2) for a in element.axes)
+def finer_charges(
+    element: Element, charges: Floats, height: float
+) -> tuple[Complexes, Floats]:
+    """Move an element's charges to the nodes of a finer Gauss rule.
+
+    On a thin slab the misfit swings quickly across the layer at the edge, and a rule
+    only a little finer can sum it to zero by chance.
+    """
+    (u, along), (v, across) = (
+        _grid_rule(
+            axis.order, axis.pinch, 5 if axis.bend and length > 20 * height else 2
+        )
+        for axis, length in zip(element.axes, element.lengths, strict=True)
+    )
     table = along @ charges.reshape(-1, across.shape[1]) @ across.T
     return element.grid(u, v), table.ravel()
 
