@@ -76,7 +76,7 @@ def visit(browser):
         options = {"viewport": {"width": 1400, "height": 900}, **options}
         options["reduced_motion"] = "reduce"
         with browser.new_context(service_workers="block", **options) as context:
-            context.set_default_timeout(60_000)
+            context.set_default_timeout(45_000)
             page = context.new_page()
             page.faults = {"outside": [], "script": [], "not found": []}
 

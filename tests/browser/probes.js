@@ -75,7 +75,7 @@
 
     faint_text: () =>
       [...new Set([...texts()].map((text) => text.parentElement))]
-        .filter((element) => !element.closest(".headerlink, mjx-assistive-mml"))
+        .filter((element) => !element.closest(".headerlink, mjx-container"))
         .filter(shown)
         .filter((element) => {
           paintBehind(element);

@@ -82,6 +82,5 @@ def test_the_book_works_from_disk_and_its_switch_turns_it_dark(visit, html):
     with visit((html / "accuracy.html").as_uri()) as page:
         assert page.locator("mjx-container").count() > 0
         page.locator(".theme-switch-button:visible").click()
-        page.locator(".theme-change-button[data-mode=dark]:visible").click()
         page.wait_for_selector("html[data-theme=dark]")
         assert page.faults == NO_FAULTS
