@@ -1,3 +1,4 @@
+# For conda, Binder and JupyterHub. The paths below are relative to this file.
 name: capnb
 channels:
   - conda-forge

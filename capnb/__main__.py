@@ -1,0 +1,44 @@
+"""The command line: ``python -m capnb copy DIR [--student]``."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from capnb._copy import copy_book
+
+__all__: list[str] = []
+
+
+def _folder(name: str) -> Path:
+    # An unset shell variable must not stand for the current folder.
+    if not name:
+        raise argparse.ArgumentTypeError("must not be an empty string")
+    return Path(name).expanduser()
+
+
+def _main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m capnb", description="The book How Capacitance Is Computed."
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    about = "write out a working copy of the book"
+    copy = commands.add_parser("copy", help=about, description=about)
+    copy.add_argument(
+        "folder", metavar="DIR", type=_folder, help="a new or empty folder"
+    )
+    copy.add_argument(
+        "--student",
+        action="store_true",
+        help="leave out the solutions and all outputs, and add empty answer cells",
+    )
+    options = parser.parse_args(arguments)
+    try:
+        copy_book(options.folder, student=options.student)
+    except OSError as error:
+        copy.exit(1, f"{copy.prog}: error: {error}\n")
+    print(f"Wrote the book to {options.folder}.")
+    print("Its README.md says how to open and build it.")
+
+
+if __name__ == "__main__":
+    _main()
