@@ -4,5 +4,6 @@ chapters:
   - file: chapters/baum
   - file: chapters/chu_cho
   - file: chapters/deloach
+  - file: chapters/kuester
   - file: accuracy
   - file: references
