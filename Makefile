@@ -6,10 +6,13 @@ READY := .venv/.installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lab refresh lint bench
+.PHONY: book pdf test lab refresh lint bench
 
 book: $(READY)
 	$(BIN)/jupyter-book build book -W -n --keep-going --all
+
+pdf: $(READY)
+	$(BIN)/python book/pdf.py
 
 test: $(READY)
 	$(BIN)/python -m pytest

@@ -14,8 +14,17 @@ parse:
 
 bibtex_bibfiles: [references.bib]
 
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: capnb.tex
+
 sphinx:
   recursive_update: true
+  local_extensions:
+    plain_download: _ext
+    print_layout: _ext
   extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
   config:
     bibtex_reference_style: author_year
@@ -32,3 +41,16 @@ sphinx:
     html_theme_options:
       # Without this the menu button is dead on phones.
       navbar_persistent: []
+    latex_toplevel_sectioning: chapter
+    latex_domain_indices: false
+    latex_use_xindy: false
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      figure_align: H
+      fncychap: ""
+      makeindex: ""
+      printindex: ""
+      preamble: \usepackage{capnb}
+      sphinxsetup: hmargin=22mm, vmargin=25mm, verbatimforcewraps

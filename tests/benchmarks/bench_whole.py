@@ -22,5 +22,7 @@ def main():
         start = time.perf_counter()
         run = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
         if run.returncode:
-            sys.exit(f"the {name} failed:\n{run.stdout[-3000:].decode(errors='replace')}")
+            sys.exit(
+                f"the {name} failed:\n{run.stdout[-3000:].decode(errors='replace')}"
+            )
         print(f"| {name} | {time.perf_counter() - start:.0f} |", flush=True)
