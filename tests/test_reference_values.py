@@ -22,8 +22,7 @@ TIGHT = {
     "patch": 1e-6,
     "grating": 1e-12,
     "mesh": 1e-6,
-    "wire_capacitance": 1e-6,
-    "wire_natural_frequency": 1e-6,
+    "wire": 1e-9,
 }
 
 

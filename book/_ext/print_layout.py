@@ -151,6 +151,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", add_files)
     for transform in (
         DropFoldedCode,
+        CaptionStills,
         KeepEquationTags,
         FitTables,
         KeepBibliographyInPlace,

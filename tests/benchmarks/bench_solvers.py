@@ -20,6 +20,12 @@ CALLS = [
     "mesh_capacitance(pitch=25.4, radius=0.635, height=5.08)",
     "mesh_capacitance(pitch=150, radius=0.125, height=250)",
     "mesh_capacitance(pitch=2000, radius=1, height=1.5)",
+    "wire_capacitance(length=200, radius=1, rtol=1e-6)",
+    "wire_capacitance(length=30, radius=1e-3, height=1, rtol=1e-6)",
+    "wire_capacitance(length=1e5, radius=1, height=10, plate_gap=20, rtol=1e-6)",
+    "wire_natural_frequency(length=200, radius=1)",
+    "wire_natural_frequency(length=30, radius=1e-3, height=1)",
+    "wire_natural_frequency(length=1e5, radius=1, height=10, mode=5)",
 ]
 
 
