@@ -10,14 +10,18 @@ Cell = dict[str, Any]
 def with_captions(cells: Iterable[Cell]) -> list[Cell]:
     """Repeat each figure's caption in a cell below it, where Jupyter shows it.
 
-    The book takes its captions from the metadata, and drops these cells.
+    The book takes its captions from the metadata, and drops these cells. Any that are
+    there already are made anew.
     """
     result = []
     for cell in cells:
+        if _has(cell, "caption"):
+            continue
         result.append(cell)
         figure = cell["metadata"].get("mystnb", {}).get("figure", {})
         if "caption" in figure:
-            tags = ["remove-cell", *(["solution"] if _has(cell, "solution") else [])]
+            tags = ["caption", "remove-cell"]
+            tags += ["solution"] if _has(cell, "solution") else []
             source = f"> {figure['caption']}"
             result.append(
                 _after(cell, "caption", tags, cell_type="markdown", source=source)

@@ -118,7 +118,7 @@ def test_from_a_wheel_a_student_copy_runs_and_builds(wheel, tmp_path):
     assert 'class="capnb-slider"' in page
 
 
-def test_from_a_git_url_a_copy_builds_and_its_download_runs(checkout, tmp_path):
+def test_from_a_git_url_a_copy_builds_with_plain_downloads(checkout, tmp_path):
     if shutil.which("git") is None:
         pytest.skip("git is not installed")
     repository = shutil.copytree(checkout, tmp_path / "repository")
@@ -142,7 +142,7 @@ def test_from_a_git_url_a_copy_builds_and_its_download_runs(checkout, tmp_path):
         [c.source for c in each if c.cell_type == "code"] for each in (cells, source)
     ]
     assert code[0] == code[1]
-    captions = [cell for cell in cells if cell.id.endswith("-caption")]
+    captions = [cell for cell in cells if "caption" in cell.metadata.get("tags", [])]
     assert (
         0
         < len(captions)

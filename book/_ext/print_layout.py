@@ -13,6 +13,7 @@ from sphinx.builders.latex.nodes import thebibliography
 from sphinx.builders.latex.transforms import BibliographyTransform
 from sphinx.config import Config
 from sphinx.transforms.post_transforms import SphinxPostTransform
+from sphinx_exercise.nodes import solution_node
 
 # About how many characters of a table fit across the page, and a column's margins.
 LINE, MARGINS = 116, 4
@@ -50,6 +51,18 @@ class CaptionStills(SphinxPostTransform):
                 for image in list(form.parent.parent.findall(nodes.image)):
                     caption = nodes.caption(text=text)
                     image.replace_self(nodes.figure("", image.deepcopy(), caption))
+
+
+class UnboxSolutions(SphinxPostTransform):
+    """Set solutions as plain text. In a box, code and tables overrun the page."""
+
+    default_priority = 800
+    formats = ("latex",)
+
+    def run(self, **_: Any) -> None:
+        for solution in list(self.document.findall(solution_node)):
+            heading = nodes.rubric(text="Solution")
+            solution.replace_self(nodes.container("", heading, *solution[1:]))
 
 
 class KeepEquationTags(SphinxPostTransform):
@@ -91,15 +104,8 @@ class FitTables(SphinxPostTransform):
                 ]
             layout = addnodes.tabular_col_spec(spec="".join(spec))
             table.parent.insert(table.parent.index(table), layout)
-            if (wide or len(entries) > LONG_TABLE) and not boxed(table):
+            if wide or len(entries) > LONG_TABLE:
                 table["classes"].append("longtable")
-
-
-def boxed(node: nodes.Element) -> bool:
-    """Say whether a node lies inside a box, such as a solution."""
-    return node is not None and (
-        isinstance(node, nodes.Admonition) or boxed(node.parent)
-    )
 
 
 def visible(entry: nodes.Element) -> str:
@@ -152,6 +158,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     for transform in (
         DropFoldedCode,
         CaptionStills,
+        UnboxSolutions,
         KeepEquationTags,
         FitTables,
         KeepBibliographyInPlace,
