@@ -13,7 +13,7 @@ from sphinx.builders.latex.nodes import thebibliography
 from sphinx.builders.latex.transforms import BibliographyTransform
 from sphinx.config import Config
 from sphinx.transforms.post_transforms import SphinxPostTransform
-from sphinx_exercise.nodes import solution_node
+from sphinx_exercise.nodes import exercise_enumerable_node, solution_node
 
 # About how many characters of a table fit across the page, and a column's margins.
 LINE, MARGINS = 116, 4
@@ -51,6 +51,19 @@ class CaptionStills(SphinxPostTransform):
                 for image in list(form.parent.parent.findall(nodes.image)):
                     caption = nodes.caption(text=text)
                     image.replace_self(nodes.figure("", image.deepcopy(), caption))
+
+
+class AnchorExercises(SphinxPostTransform):
+    """Give each exercise the label that an ordinary link to it looks for."""
+
+    default_priority = 800
+    formats = ("latex",)
+
+    def run(self, **_: Any) -> None:
+        for exercise in list(self.document.findall(exercise_enumerable_node)):
+            name = f"{exercise['docname']}:{exercise['label']}"
+            label = rf"\phantomsection\label{{\detokenize{{{name}}}}}"
+            exercise.insert(1, nodes.raw(text=label, format="latex"))
 
 
 class UnboxSolutions(SphinxPostTransform):
@@ -158,6 +171,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     for transform in (
         DropFoldedCode,
         CaptionStills,
+        AnchorExercises,
         UnboxSolutions,
         KeepEquationTags,
         FitTables,
