@@ -1,4 +1,4 @@
-"""C. E. Baum, "The Circular Parallel-Plate Dipole" (1969).
+"""Carl Baum, "The Circular Parallel-Plate Dipole" (1969).
 
 Two disks of radius a lie at z = +b and z = -b. ``lam`` is 2b/a, and gamma is the
 capacitance divided by eps a. Numbers in brackets are the report's equations.

@@ -1,4 +1,4 @@
-"""C.-M. Chu and S. K. Cho, "Field Distribution for Parallel Plate Transmission Line
+"""Chu and Cho, "Field Distribution for Parallel Plate Transmission Line
 of Finite Width in Proximity to a Conducting Plane".
 
 The ground is x = 0. The plates are y = +b and y = -b for d <= x <= d + 2a, so a and b

@@ -1,4 +1,4 @@
-"""R. DeLoach, NASA TN D-6341 (1971), on the capacitance between a mesh and a plate.
+"""DeLoach, NASA TN D-6341 (1971), on the capacitance between a mesh and a plate.
 
 Wires of radius r, with their axes a apart, lie at z = b over a grounded plate at z = 0.
 Any one unit of length will do, and potentials are in units of the grid's, V. Numbers

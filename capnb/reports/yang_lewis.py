@@ -1,4 +1,4 @@
-"""F. C. Yang and G. C. Lewis, Jr., "Natural Frequencies and Capacitance of a Wire Above
+"""Yang and Lewis, "Natural Frequencies and Capacitance of a Wire Above
 a Ground Plane and Capacitance of a Wire in a Parallel-Plate Region".
 
 A wire of length L and radius a is tilted by beta radians from the horizontal. Its

@@ -1,4 +1,4 @@
-"""E. F. Kuester, "Explicit Approximations for the Static Capacitance of a Microstrip
+"""Kuester, "Explicit Approximations for the Static Capacitance of a Microstrip
 Patch of Arbitrary Shape" (1986).
 
 A thin patch of area S and perimeter P lies on a grounded slab of thickness ``d`` and
