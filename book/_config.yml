@@ -25,12 +25,26 @@ sphinx:
   local_extensions:
     plain_download: _ext
     print_layout: _ext
-  extra_extensions:
-    - sphinx_exercise
-    - sphinx-mathjax-offline
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
   config:
+    # Jupyter Book's own list, less sphinx_thebe, whose unused script throws an error on
+    # every page. This list replaces `extra_extensions`: add any new one here.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx.ext.intersphinx
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx_exercise
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - plain_download
+      - print_layout
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
@@ -49,6 +63,9 @@ sphinx:
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides:
       - [html, application/vnd.jupyter.widget-view+json, null]
+    # A solution's bar says only "Solution". A link there would swallow the click.
+    exercise_style: solution_follow_exercise
+    html_context: {default_mode: auto}
     html_theme_options:
       # Without this the menu button is dead on phones.
       navbar_persistent: []
