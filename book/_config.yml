@@ -14,8 +14,17 @@ parse:
 
 bibtex_bibfiles: [references.bib]
 
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: capnb.tex
+
 sphinx:
   recursive_update: true
+  local_extensions:
+    plain_download: _ext
+    print_layout: _ext
   config:
     # Jupyter Book's own list, less sphinx_thebe, whose unused script throws an error on
     # every page. This list replaces `extra_extensions`: add any new one here.
@@ -34,6 +43,8 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - plain_download
+      - print_layout
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
@@ -58,3 +69,16 @@ sphinx:
     html_theme_options:
       # Without this the menu button is dead on phones.
       navbar_persistent: []
+    latex_toplevel_sectioning: chapter
+    latex_domain_indices: false
+    latex_use_xindy: false
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      figure_align: H
+      fncychap: ""
+      makeindex: ""
+      printindex: ""
+      preamble: \usepackage{capnb}
+      sphinxsetup: hmargin=22mm, vmargin=25mm, verbatimforcewraps

@@ -85,7 +85,7 @@ def test_it_is_legible_in_dark_mode(unfolded, probe):
     assert probe(unfolded, "faint_text") == []
 
 
-def test_it_offers_its_notebook_or_text_for_download(page, sources, name):
+def test_it_offers_its_notebook_or_text_for_download(page, html, sources, name):
     page.locator(".dropdown-download-buttons > button").click()
     link = page.locator(".btn-download-source-button")
     if sources[name].suffix == ".ipynb":
@@ -96,7 +96,7 @@ def test_it_offers_its_notebook_or_text_for_download(page, sources, name):
     else:
         # A browser shows Markdown in a new tab, and saves nothing.
         offered = page.request.get(link.evaluate("a => a.href")).body()
-    assert offered == sources[name].read_bytes()
+    assert offered == (html / "_sources" / f"{name}{sources[name].suffix}").read_bytes()
 
 
 def test_nothing_failed_or_left_the_site(page):
