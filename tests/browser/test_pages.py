@@ -85,6 +85,11 @@ def test_it_is_legible_in_dark_mode(unfolded, probe):
     assert probe(unfolded, "faint_text") == []
 
 
+def code_of(notebook):
+    cells = json.loads(Path(notebook).read_bytes())["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+
+
 def test_it_offers_its_notebook_or_text_for_download(page, html, sources, name):
     page.locator(".dropdown-download-buttons > button").click()
     link = page.locator(".btn-download-source-button")
@@ -92,7 +97,8 @@ def test_it_offers_its_notebook_or_text_for_download(page, html, sources, name):
         with page.expect_download() as started:
             link.click()
         assert started.value.suggested_filename == sources[name].name
-        offered = Path(started.value.path()).read_bytes()
+        # The download's prose is made plain, but its code is the book's.
+        assert code_of(started.value.path()) == code_of(sources[name]) != []
     else:
         # A browser shows Markdown in a new tab, and saves nothing.
         offered = page.request.get(link.evaluate("a => a.href")).body()
