@@ -90,7 +90,7 @@ def code_of(notebook):
     return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
-def test_it_offers_its_notebook_or_text_for_download(page, html, sources, name):
+def test_it_offers_its_notebook_or_text_for_download(page, sources, name):
     page.locator(".dropdown-download-buttons > button").click()
     link = page.locator(".btn-download-source-button")
     if sources[name].suffix == ".ipynb":
@@ -102,7 +102,7 @@ def test_it_offers_its_notebook_or_text_for_download(page, html, sources, name):
     else:
         # A browser shows Markdown in a new tab, and saves nothing.
         offered = page.request.get(link.evaluate("a => a.href")).body()
-    assert offered == (html / "_sources" / f"{name}{sources[name].suffix}").read_bytes()
+        assert offered == sources[name].read_bytes()
 
 
 def test_nothing_failed_or_left_the_site(page):
