@@ -8,7 +8,6 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from sphinx.application import Sphinx
 
@@ -25,12 +24,11 @@ TARGET = re.compile(r"^\([\w-]+\)=$\n?", re.MULTILINE)
 BOOK_LINK = re.compile(r"\[([^\[\]]*)\]\((?:#[\w-]+|[\w./-]+\.(?:md|ipynb)[#\w-]*)\)")
 LIVE_FORMAT = "application/vnd.jupyter.widget-view+json"
 
-# The page's number for each exercise's label, and the author and year for each key.
+# The page's number for each exercise's label.
 Numbers = Mapping[str, tuple[int, ...]]
-Works = Mapping[str, tuple[str, str]]
 
 
-def plain_markdown(text: str, numbers: Numbers, works: Works) -> str:
+def plain_markdown(text: str, numbers: Numbers) -> str:
     """Rewrite MyST as the Markdown that Jupyter itself knows."""
 
     def directive(match: re.Match[str]) -> str:
@@ -48,12 +46,7 @@ def plain_markdown(text: str, numbers: Numbers, works: Works) -> str:
         return f"**{argument or name.capitalize()}**\n\n{body}"
 
     def role(match: re.Match[str]) -> str:
-        name, text = match["name"], match["text"]
-        if name.startswith("cite"):
-            cited = [works[key.strip()] for key in text.split(",")]
-            if name == "cite:t":
-                return ", ".join(f"{who} ({year})" for who, year in cited)
-            return f"({'; '.join(f'{who}, {year}' for who, year in cited)})"
+        text = match["text"]
         return text.split(" <")[0] if " <" in text else f"`{text.lstrip('~')}`"
 
     text = DIRECTIVE.sub(directive, TARGET.sub("", text))
@@ -61,12 +54,12 @@ def plain_markdown(text: str, numbers: Numbers, works: Works) -> str:
 
 
 def plain_cells(
-    cells: list[_notebook.Cell], numbers: Numbers, works: Works
+    cells: list[_notebook.Cell], numbers: Numbers
 ) -> Iterator[_notebook.Cell]:
     """Yield the cells with plain text, captions, and a still for each slider."""
     for cell in _notebook.with_captions(cells):
         if cell["cell_type"] == "markdown":
-            cell["source"] = plain_markdown("".join(cell["source"]), numbers, works)
+            cell["source"] = plain_markdown("".join(cell["source"]), numbers)
             if not cell["source"]:
                 continue
         for output in cell.get("outputs", []):
@@ -76,18 +69,10 @@ def plain_cells(
         yield cell
 
 
-def author_and_year(entry: Any) -> tuple[str, str]:
-    """Return how the text cites an entry of the bibliography."""
-    names = [" ".join(person.last_names) for person in entry.persons["author"]]
-    return re.sub("[{}]", "", " and ".join(names)), entry.fields.get("year", "n.d.")
-
-
 def replace_downloads(app: Sphinx, error: Exception | None) -> None:
     """Overwrite the sources that Sphinx has copied beside the pages."""
     if error or app.builder.format != "html":
         return
-    entries = app.env.get_domain("cite").data["bibdata"].data.entries
-    works = {key: author_and_year(entry) for key, entry in entries.items()}
     downloads = Path(app.outdir) / "_sources"
     for path in downloads.rglob("*.ipynb"):
         executed = Path(
@@ -97,7 +82,7 @@ def replace_downloads(app: Sphinx, error: Exception | None) -> None:
         notebook["metadata"].pop("widgets", None)
         page = path.relative_to(downloads).with_suffix("").as_posix()
         numbers = app.env.toc_fignumbers.get(page, {}).get("exercise", {})
-        notebook["cells"] = list(plain_cells(notebook["cells"], numbers, works))
+        notebook["cells"] = list(plain_cells(notebook["cells"], numbers))
         path.write_bytes(_notebook.to_bytes(notebook))
 
 
