@@ -14,8 +14,9 @@ book: $(READY)
 pdf: $(READY)
 	$(BIN)/python book/pdf.py
 
+# Two workers of one thread each. A notebook's cells must stay with one worker.
 test: $(READY)
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lab: $(READY)
 	$(BIN)/jupyter lab book/chapters

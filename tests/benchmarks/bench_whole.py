@@ -7,22 +7,18 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-TOOLS = Path(sys.executable).parent
-STEPS = {
-    "clean build": [TOOLS / "jupyter-book", "build", "book", "-W", "-n", "--all"],
-    "test run": [sys.executable, "-m", "pytest", "-q"],
-}
 
 
 def main():
     for folder in ("html", ".doctrees", "jupyter_execute"):
         shutil.rmtree(ROOT / "book" / "_build" / folder, ignore_errors=True)
-    print("| step | seconds |\n|---|--:|")
-    for name, command in STEPS.items():
+    print("| command | seconds |\n|---|--:|")
+    for target in ("book", "test"):
         start = time.perf_counter()
-        run = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
+        run = subprocess.run(
+            ["make", target], cwd=ROOT, capture_output=True, check=False
+        )
         if run.returncode:
-            sys.exit(
-                f"the {name} failed:\n{run.stdout[-3000:].decode(errors='replace')}"
-            )
-        print(f"| {name} | {time.perf_counter() - start:.0f} |", flush=True)
+            report = (run.stdout + run.stderr)[-3000:].decode(errors="replace")
+            sys.exit(f"make {target} failed:\n{report}")
+        print(f"| make {target} | {time.perf_counter() - start:.0f} |", flush=True)

@@ -15,6 +15,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 ROOT = Path(__file__).parents[2]
@@ -128,13 +129,16 @@ def is_fresh():
 @pytest.fixture(scope="session")
 def html(chromium):
     """The folder of built pages. It is built again, as by `make book`, if stale."""
-    if not is_fresh():
-        program = shutil.which("jupyter-book", path=sysconfig.get_path("scripts"))
-        subprocess.run(
-            [program, "build", BOOK, "-W", "-n", "--keep-going", "--all"],
-            env=os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"},
-            check=True,
-        )
+    BUILD.mkdir(exist_ok=True)
+    # Of two workers, the second waits for the first one's build.
+    with FileLock(BUILD / "tests.lock"):
+        if not is_fresh():
+            program = shutil.which("jupyter-book", path=sysconfig.get_path("scripts"))
+            subprocess.run(
+                [program, "build", BOOK, "-W", "-n", "--keep-going", "--all"],
+                env=os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"},
+                check=True,
+            )
     return BUILD / "html"
 
 
