@@ -8,7 +8,7 @@ energy of the charge that the mesh leaves out. Two things are measured:
   highest polynomials stands for that of all the higher ones.
 - Quadrature, inner and outer. The potential is found again between the nodes, with a
   finer rule. Its misfit, weighted by the charge, is the first-order error. That is
-  taken off the answer, and most of it is counted as error all the same.
+  taken off the answer, and is counted as error all the same.
 """
 
 import math
